@@ -1,0 +1,1 @@
+"""The percodec command line."""

@@ -1,0 +1,1 @@
+"""The .perc image codec."""

@@ -1,0 +1,27 @@
+"""Image and video quality metrics. The same code judges codecs and steers the encoder."""
+
+from typing import Any
+
+from percodec.quality.registry import load as _load
+from percodec.quality.registry import local_map, score
+
+__all__ = ["local_map", "min_ssim", "psnr", "psnr_rgb", "score", "ssim", "ssim_map"]
+
+# Loaded on first use, so that listing the metrics does not wait for Numba.
+_HOMES = {
+    "min_ssim": "full_reference.ssim",
+    "psnr": "full_reference.psnr",
+    "psnr_rgb": "full_reference.psnr",
+    "ssim": "full_reference.ssim",
+    "ssim_map": "full_reference.ssim",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'percodec.quality' has no attribute {name!r}")
+    return _load(f"{_HOMES[name]}:{name}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,167 @@
+"""The structural similarity index of Wang, Bovik, Sheikh and Simoncelli (2004).
+
+The kernel works on the sum s = x + y and the difference d = x - y. Then SSIM is
+
+    (E[s]^2 - E[d]^2 + 2 C1) / (E[s]^2 + E[d]^2 + 2 C1) * (V[s] - V[d] + 2 C2) / (V[s] + V[d] + 2 C2)
+
+which takes four blurs instead of five. Its float32 rounding error also shrinks with 1 - SSIM.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from percodec.quality.inputs import luma_map, luma_score
+from percodec.runtime.jit import at, inline, kernel
+from percodec.runtime.threads import map_strips
+
+WINDOW = 11
+C1, C2 = (0.01 * 255) ** 2, (0.03 * 255) ** 2
+
+_BELL = np.exp(-(np.arange(-5, 6) ** 2) / (2 * 1.5**2))
+TAPS = (_BELL / _BELL.sum()).astype(np.float32)
+
+_TILE = 128  # Columns at a time, so that the ring of blurred rows stays in the first-level cache.
+_SPAN = _TILE + 16
+_ROW = 4 * _SPAN  # A row holds s, d, s^2 and d^2 side by side.
+_CENTRE = np.float32(255)  # Taken from s before squaring, to keep the variance's digits.
+
+
+@inline
+def _sums_and_differences(x: np.ndarray, y: np.ndarray, row: np.ndarray) -> None:
+    for i in range(x.size):
+        total, difference = x[i] + y[i] - _CENTRE, x[i] - y[i]
+        row[i], row[_SPAN + i] = total, difference
+        row[2 * _SPAN + i], row[3 * _SPAN + i] = total * total, difference * difference
+
+
+@inline
+def _blur(source: np.ndarray, stride: int, blurred: np.ndarray) -> None:
+    for i in range(_ROW):
+        total = TAPS[5] * at(source, i + 5 * stride)
+        for tap in range(5):
+            total += TAPS[tap] * (at(source, i + tap * stride) + at(source, i + (10 - tap) * stride))
+        blurred[i] = total
+
+
+@inline
+def _similarity(moments: np.ndarray, luminance: bool, out: np.ndarray) -> None:
+    for i in range(out.size):
+        centred, shift = moments[i], moments[_SPAN + i] ** 2
+        spread = max(moments[2 * _SPAN + i] - centred * centred, np.float32(0)) + np.float32(2 * C2)
+        error = max(moments[3 * _SPAN + i] - shift, np.float32(0))
+        level = (centred + _CENTRE) ** 2 + np.float32(2 * C1)
+        shift = shift if luminance else np.float32(0)
+        out[i] = (level - shift) * (spread - error) / ((level + shift) * (spread + error))
+
+
+@kernel
+def _ssim_rows(x: np.ndarray, y: np.ndarray, luminance: bool, scratch: np.ndarray, out: np.ndarray) -> None:
+    row, moments, ring = scratch[: 2 * _ROW], scratch[2 * _ROW : 3 * _ROW], scratch[3 * _ROW :]
+    for left in range(0, out.shape[1], _TILE):
+        right = min(left + _TILE, out.shape[1])
+        for line in range(x.shape[0]):
+            _sums_and_differences(x[line, left : right + 10], y[line, left : right + 10], row)
+            _blur(row, 1, ring[line % WINDOW * _ROW :])
+            if line >= WINDOW - 1:
+                _blur_ring(ring, line + 1, moments)
+                _similarity(moments, luminance, out[line - 10, left:right])
+
+
+@inline
+def _blur_ring(ring: np.ndarray, oldest: int, blurred: np.ndarray) -> None:
+    """Blur down the ring's rows. The taps rotate, so that the rows need not."""
+    taps = _ROTATED_TAPS[oldest % WINDOW]
+    for i in range(_ROW):
+        total = np.float32(0)
+        for slot in range(WINDOW):
+            total += taps[slot] * at(ring, i + slot * _ROW)
+        blurred[i] = total
+
+
+_ROTATED_TAPS = np.array([np.roll(TAPS, turn) for turn in range(WINDOW)])
+
+
+def plane_ssim_map(reference: np.ndarray, image: np.ndarray, *, luminance: bool = True) -> np.ndarray:
+    """The SSIM of each whole window of two planes on 0..255, or only its contrast-structure term."""
+    x, y = np.ascontiguousarray(reference, np.float32), np.ascontiguousarray(image, np.float32)
+    out = np.empty((x.shape[0] - 10, x.shape[1] - 10), np.float32)
+
+    def strip(top: int, bottom: int) -> None:
+        space = np.zeros((3 + WINDOW) * _ROW + 16, np.float32)
+        scratch = space[-space.ctypes.data % 64 // 4 :]  # Aligned to cache lines.
+        _ssim_rows(x[top : bottom + 10], y[top : bottom + 10], luminance, scratch, out[top:bottom])
+
+    map_strips(strip, *out.shape)
+    return out
+
+
+def plane_ssim(reference: np.ndarray, image: np.ndarray, *, luminance: bool = True) -> float:
+    """The mean of `plane_ssim_map`."""
+    local = plane_ssim_map(reference, image, luminance=luminance)
+    return float(local.sum(axis=1).sum(dtype=np.float64) / local.size)
+
+
+def ssim(reference: Any, image: Any, *, data_range: float | None = None) -> float:
+    """Measure the mean structural similarity of BT.601 luma.
+
+    The window is an 11x11 Gaussian of sigma 1.5. Only whole windows count, and nothing is downsampled.
+
+    Parameters
+    ----------
+    reference, image : array_like
+        The original and the image to judge, of equal size and at least 11 pixels on each side.
+    data_range : float, optional
+        The value of white. By default 255 for uint8, 65535 for uint16 and 1 for floats.
+
+    Returns
+    -------
+    float
+        From -1 to 1. Higher is better. Identical images give 1.
+
+    References
+    ----------
+    .. [1] Wang, Bovik, Sheikh and Simoncelli, "Image Quality Assessment: From Error Visibility to
+       Structural Similarity", 2004, eq. (13) and (17).
+    """
+    return luma_score("ssim", plane_ssim, (reference, image), data_range)
+
+
+def ssim_map(reference: Any, image: Any, *, data_range: float | None = None) -> np.ndarray:
+    """Measure the structural similarity of every 11x11 window.
+
+    Parameters
+    ----------
+    reference, image, data_range
+        As for `ssim`.
+
+    Returns
+    -------
+    ndarray of shape (height - 10, width - 10)
+        Entry (y, x) belongs to the window whose top left pixel is (y, x).
+
+    References
+    ----------
+    .. [1] Wang, Bovik, Sheikh and Simoncelli 2004, eq. (13).
+    """
+    return luma_map("ssim", plane_ssim_map, (reference, image), data_range)
+
+
+def min_ssim(reference: Any, image: Any, *, data_range: float | None = None) -> float:
+    """Measure the structural similarity of the worst 11x11 window.
+
+    Parameters
+    ----------
+    reference, image, data_range
+        As for `ssim`.
+
+    Returns
+    -------
+    float
+        The lowest value of `ssim_map`.
+
+    References
+    ----------
+    .. [1] Li, "Objective Image and Video Quality Assessment with Applications", 2009, section 4.1.2.
+    """
+    return luma_score("min-ssim", lambda x, y: plane_ssim_map(x, y).min(), (reference, image), data_range)

@@ -1,0 +1,1 @@
+"""Wavelets, pyramids, local moments and optical flow."""
