@@ -3,7 +3,7 @@
 import numpy as np
 
 from percodec.media.arrays import channel_count, read_only
-from percodec.runtime.jit import inline, kernel
+from percodec.runtime.jit import inline, kernel, put
 from percodec.runtime.threads import map_strips
 
 RED, GREEN, BLUE = 0.299, 0.587, 0.114
@@ -54,3 +54,39 @@ def luma(pixels: np.ndarray, peak: float) -> np.ndarray:
     if peak != 255:
         plane *= np.float32(255 / peak)
     return plane
+
+
+_TO_RGB = np.linalg.inv(YCBCR).astype(np.float32)
+
+
+@inline
+def _sample(value: float, scale: float, peak: float) -> int:
+    return np.int32(min(max(value * scale + np.float32(0.5), np.float32(0)), peak))
+
+
+@inline
+def _rgb_run(y: np.ndarray, cb: np.ndarray, cr: np.ndarray, peak: float, channels: int, out: np.ndarray) -> None:
+    scale = peak / np.float32(255)
+    for i in range(y.size):
+        put(out, channels * i, _sample(y[i] + _TO_RGB[0, 2] * cr[i], scale, peak))
+        put(out, channels * i + 1, _sample(y[i] + _TO_RGB[1, 1] * cb[i] + _TO_RGB[1, 2] * cr[i], scale, peak))
+        put(out, channels * i + 2, _sample(y[i] + _TO_RGB[2, 1] * cb[i], scale, peak))
+
+
+@kernel
+def _rgb(y: np.ndarray, cb: np.ndarray, cr: np.ndarray, peak: int, channels: int, out: np.ndarray) -> None:
+    if channels == 3:
+        _rgb_run(y, cb, cr, np.float32(peak), 3, out)
+    else:
+        _rgb_run(y, cb, cr, np.float32(peak), 4, out)
+
+
+def write_rgb(planes: list[np.ndarray], pixels: np.ndarray) -> None:
+    """Round planes of Y, Cb and Cr into the first three channels of a C-ordered integer image."""
+    (height, width, channels), peak = pixels.shape, np.iinfo(pixels.dtype).max
+
+    def strip(top: int, bottom: int) -> None:
+        y, cb, cr = (plane[top:bottom].ravel() for plane in planes)
+        _rgb(y, cb, cr, peak, channels, pixels[top:bottom].ravel())
+
+    map_strips(strip, height, width)

@@ -80,10 +80,15 @@ def summing_kernel(function: Function) -> Function:
     return cast(Function, _cached(numba.njit(function, fastmath=flags, **_OPTIONS)))
 
 
-def inline(function: Function) -> Function:
-    """Compile a small function into each kernel that calls it. Python cannot call it."""
-    options = {"fastmath": {"contract"}, "forceinline": True, "no_cpython_wrapper": True}
+def subroutine(function: Function, forceinline: bool = False) -> Function:
+    """Compile a function that only kernels call. Python cannot call it."""
+    options = {"fastmath": {"contract"}, "forceinline": forceinline, "no_cpython_wrapper": True}
     return cast(Function, numba.njit(function, **options, **_OPTIONS))
+
+
+def inline(function: Function) -> Function:
+    """Compile a small `subroutine` into each of its callers."""
+    return subroutine(function, forceinline=True)
 
 
 @inline

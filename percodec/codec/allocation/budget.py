@@ -1,0 +1,67 @@
+"""Find the draft that just fills a number of bytes."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from percodec.codec import container
+from percodec.codec.draft import Draft
+
+
+class Budget:
+    """A limit in bytes, and what real codings have shown about the drafts' guesses of their size."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self._bytes_per_guess = 1 / 8
+
+    def guess(self, draft: Draft) -> float:
+        """The likely size of a draft's file."""
+        return container.header_size(draft.header, self.size) + draft.bits * self._bytes_per_guess
+
+    def measure(self, draft: Draft) -> int:
+        """Code a draft, return its file's size, and learn from it."""
+        size = len(draft.file())
+        if draft.bits > 0:
+            self._bytes_per_guess = max(size - container.header_size(draft.header, self.size), 1) / draft.bits
+        return size
+
+
+@dataclass
+class Dial:
+    """A family of drafts that grow with one setting, which runs from `low` to `high`."""
+
+    make: Callable[[float], Draft]
+    setting: float
+    low: float
+    high: float
+    slope: float  # Octaves of size for each unit of the setting. Turning the dial corrects it.
+
+    def turn_to(self, size: float, budget: Budget, tolerance: float, tries: int = 12) -> Draft:
+        """Find a draft whose guessed size is near `size`, by secant steps that stay in a bracket."""
+        low, high, last = self.low, self.high, None
+        for remaining in range(tries - 1, -1, -1):
+            draft = self.make(self.setting)
+            excess = math.log2(budget.guess(draft) / size)
+            low, high = (low, self.setting) if excess > 0 else (self.setting, high)
+            if abs(excess) < math.log2(1 + tolerance) or high - low < 1e-4 or not remaining:
+                break
+            del draft  # Two drafts of a large image would double the memory.
+            if last is not None:
+                self.slope = max((excess - last[1]) / (self.setting - last[0]), self.slope / 4, 1e-6)
+            last, aim = (self.setting, excess), self.setting - excess / self.slope
+            self.setting = aim if low < aim < high else (self.setting + (low if aim <= low else high)) / 2
+        return draft
+
+
+def fill(dial: Dial, budget: Budget, slack: float, codings: int) -> Draft:
+    """Find a draft whose real size is at most `slack` over the budget, and barely under it if at all."""
+    size = budget.size * (1 + slack / 2)
+    for remaining in range(codings + 2, -1, -1):
+        draft = dial.turn_to(size, budget, max(slack / 4, 0.001))
+        excess = budget.measure(draft) / budget.size - 1
+        if not remaining or (excess > -0.003 and (excess <= slack or remaining <= 3)):
+            break
+        size *= 1.01 if remaining <= 3 and excess < 0 else 1
+        del draft
+    return draft

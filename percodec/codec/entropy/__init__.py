@@ -1,0 +1,1 @@
+"""Quantised bands to bytes and back: SPIHT, its context model and the range coder."""
