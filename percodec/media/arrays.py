@@ -6,8 +6,6 @@ import numpy as np
 
 from percodec.errors import Error
 
-MAX_PIXELS = 1 << 28
-
 
 def as_pixels(image: Any, *, floats: bool = False) -> np.ndarray:
     """Return `image` as a C-ordered, native-endian array of shape (h, w) or (h, w, 1..4).

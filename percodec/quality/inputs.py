@@ -14,6 +14,7 @@ import numpy as np
 from percodec.errors import Error
 from percodec.media.arrays import as_pixels, has_alpha
 from percodec.media.colour import luma
+from percodec.media.picture import as_picture
 from percodec.quality.registry import find
 
 Shown = tuple[np.ndarray, float]  # Opaque pixels, and their value of white.
@@ -39,6 +40,12 @@ def white_level(pixels: np.ndarray, data_range: float | None) -> float:
     return float(peak)
 
 
+def _pixels(image: Any) -> np.ndarray:
+    if isinstance(image, np.ndarray):  # Already in memory, so the pixel limit guards nothing.
+        return as_pixels(image, floats=True)
+    return as_picture(image, floats=True).pixels
+
+
 def _over(pixels: np.ndarray, peak: float, backdrop: float) -> Shown:
     if not has_alpha(pixels):
         return pixels, peak
@@ -58,7 +65,7 @@ def _check_sizes(name: str, images: list[np.ndarray]) -> None:
 
 def shown(name: str, images: Sequence[Any], data_range: float | None) -> Iterator[list[Shown]]:
     """Check `images` for the metric `name`, and yield them opaque, once for each backdrop."""
-    arrays = [as_pixels(image, floats=True) for image in images]
+    arrays = [_pixels(image) for image in images]
     _check_sizes(name, arrays)
     peaks = [white_level(pixels, data_range) for pixels in arrays]
     for backdrop in (0.0, 1.0) if any(map(has_alpha, arrays)) else (0.0,):

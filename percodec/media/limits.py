@@ -1,0 +1,21 @@
+"""How much percodec will take in. Each limit is checked before the memory is allocated."""
+
+from percodec.errors import Error
+
+MAX_PIXELS = 1 << 28
+MAX_METADATA_BYTES = 1 << 24
+
+
+def check_pixel_count(width: int, height: int, max_pixels: int = MAX_PIXELS) -> None:
+    """Refuse an image of more than `max_pixels` pixels."""
+    if width * height > max_pixels:
+        raise Error(
+            f"The image is {width}x{height}, which is over the limit of {max_pixels:,} pixels. "
+            "Raise the limit with --max-pixels, or max_pixels in Python."
+        )
+
+
+def check_metadata_size(what: str, metadata: bytes | None) -> None:
+    """Refuse an ICC profile or EXIF block of more than `MAX_METADATA_BYTES`."""
+    if metadata and len(metadata) > MAX_METADATA_BYTES:
+        raise Error(f"The {what} has {len(metadata):,} bytes, over the limit of {MAX_METADATA_BYTES:,}.")
