@@ -3,12 +3,12 @@
 import struct
 import zlib
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from percodec.codec import varint
 from percodec.errors import Error
-from percodec.media.arrays import MAX_PIXELS
-MAX_METADATA_BYTES = 1 << 24
+from percodec.media.limits import MAX_METADATA_BYTES, MAX_PIXELS, check_pixel_count
 
 MAGIC = b"\x89PRC"
 VERSION = 1
@@ -81,13 +81,18 @@ def _flags(header: Header) -> int:
     return header.channels - 1 + sum(flag for flag, holds in facts.items() if holds)
 
 
+@lru_cache(maxsize=2)  # The encoder sizes the header of every draft.
+def _deflate(metadata: bytes) -> bytes:
+    return zlib.compress(metadata, 9, wbits=-15)
+
+
 def _fields(header: Header) -> bytes:
     """The header up to the payload's length."""
     packed = MAGIC + bytes([VERSION, _flags(header)]) + varint.pack((header.width, header.height))
     for steps in filter(None, (header.luma, header.chroma, header.alpha)):
         packed += _STEPS.pack(steps.base, *steps.offsets)
     for metadata in filter(None, (header.icc_profile, header.exif)):
-        deflated = zlib.compress(metadata, 9, wbits=-15)
+        deflated = _deflate(metadata)
         packed += varint.pack([len(deflated)]) + deflated
     return packed
 
@@ -165,7 +170,7 @@ def read(data: bytes, *, max_pixels: int = MAX_PIXELS) -> Container:
     payload_size, payload_crc = reader.number(), reader.take(_CRC.size)
     if _CRC.pack(zlib.crc32(data[: reader.cursor])) != reader.take(_CRC.size) or 0 in (version, width, height):
         raise Error("The file's header is damaged, so nothing can be decoded.")
-    #check_pixel_count(width, height, max_pixels)
+    check_pixel_count(width, height, max_pixels)
     header = Header(
         width, height, channels, 16 if flags & _DEEP else 8, bool(flags & _CHANNEL_AXIS), luma, chroma, alpha,
         _inflate(icc_profile, "ICC profile"), _inflate(exif, "EXIF block"), version,

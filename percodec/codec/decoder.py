@@ -7,7 +7,7 @@ from percodec.codec.entropy.payload import decode_payload
 from percodec.codec.planes import to_pixels
 from percodec.codec.reconstruction import reconstruct
 from percodec.errors import Error, notify
-from percodec.media.arrays import MAX_PIXELS
+from percodec.media.limits import MAX_PIXELS
 
 
 def decode(data: bytes, *, max_pixels: int = MAX_PIXELS) -> np.ndarray:

@@ -1,27 +1,130 @@
+"""Encode an image as a .perc file."""
+
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
+
+from percodec.codec import container
+from percodec.codec.allocation.strategies import encode_to_floor, encode_to_size
 from percodec.codec.container import Header, Steps
-from percodec.codec.draft import Source, Draft
-from percodec.codec.allocation.budget import *
-from percodec.codec.allocation.worst_window import *
+from percodec.codec.options import DEFAULT_EFFORT
+from percodec.codec.request import parse_metadata, parse_request
+from percodec.codec.source import Source
+from percodec.errors import Error, notify
+from percodec.media.limits import MAX_PIXELS
+from percodec.media.picture import as_picture
 
-S = {"psnr": dict(luma=(0,0,0,0,0), chroma=(0,0,0,0,0), cr=0.0), "min-ssim": dict(luma=(22,10,3,0,0), chroma=(22,10,3,0,0), cr=0.0)}
-S["min-ssim-trim"]=S["psnr"]
+_SAMPLED_ROWS = 64
 
-def encode(image, *, bpp=None, size=None, lossless=False, tune="min-ssim", effort=5):
-    px = np.ascontiguousarray(np.atleast_3d(image))
-    h, w, c = px.shape
-    header = Header(w, h, c, 8 * px.itemsize)
-    src = Source(px, header)
-    if lossless:
-        return Draft(header, [src.exact(k) for k in range(c)]).file()
-    budget = Budget(size or int(bpp * h * w / 8))
-    st = S[tune]
-    def uniform(f):
-        return Draft(header, [src.quantised(k, Steps(round(1024 * ((st["cr"] if k else 0) - f)), st["chroma" if k else "luma"])) for k in range(c)])
-    dial = Dial(uniform, -4.5, -14, 9, 1.0)
-    if tune == "psnr":
-        return fill(dial, budget, 0.004, 4 if effort > 3 else 1).file(budget.size)
-    budget.measure(dial.turn_to(budget.size * W["share"], budget, 0.05))
-    base = dial.turn_to(budget.size * W["share"], budget, 0.005)
-    make = lambda boost: base.with_luma(src.quantised(0, base.channels[0].steps, boost, tune.endswith("trim")))
-    return lift_within(budget, make, WindowSsim(px), np.zeros(src.flat.shape, np.float32), W["rounds"] if effort > 3 else 6).file(budget.size)
+
+def encode(
+    image: Any,
+    *,
+    bpp: float | None = None,
+    size: int | None = None,
+    min_ssim: float | None = None,
+    lossless: bool = False,
+    tune: str = "min-ssim",
+    effort: int = DEFAULT_EFFORT,
+    icc_profile: bytes | None = None,
+    exif: bytes | None = None,
+    max_pixels: int = MAX_PIXELS,
+) -> bytes:
+    """Encode an image to a size, to a quality floor, or without loss.
+
+    Give at most one of `bpp`, `size`, `min_ssim` and `lossless`. None of them means ``min_ssim=0.85``.
+    Where a lossless file fits the budget, or is smaller than the floor's, that is the result.
+
+    Parameters
+    ----------
+    image : array_like, PIL.Image.Image or path
+        uint8 or uint16 samples of shape (height, width) or (height, width, 2|3|4).
+    bpp : float, optional
+        A ceiling on the whole file, in bits for each of width x height pixels.
+    size : int, optional
+        A ceiling on the whole file, in bytes.
+    min_ssim : float, optional
+        No 11x11 window of the decoded picture has a lower SSIM. From above 0 to 1.
+    lossless : bool
+        Keep every sample exactly.
+    tune : str
+        What to spend the bytes on: ``"min-ssim"`` (the worst window), ``"min-ssim-trim"`` (the same,
+        by trimming bitplanes), or ``"psnr"``.
+    effort : int
+        From 1, the fastest, to 9, the best.
+    icc_profile, exif : bytes, optional
+        Metadata to store in place of that of a path or Pillow image. ``b""`` stores none.
+    max_pixels : int
+        Larger images are refused.
+
+    Returns
+    -------
+    bytes
+        A .perc file. The same arguments give the same bytes with any number of threads.
+
+    Raises
+    ------
+    Error
+        If an argument is not valid, or the budget cannot hold the header.
+
+    References
+    ----------
+    .. [1] Li, "Objective Image and Video Quality Assessment with Applications", 2009, section 4.1.
+    .. [2] Said and Pearlman, "A New, Fast, and Efficient Image Codec Based on Set Partitioning in
+       Hierarchical Trees", 1996, algorithm II.
+    """
+    picture = as_picture(image, max_pixels=max_pixels)
+    pixels = np.atleast_3d(picture.pixels)
+    height, width, channels = pixels.shape
+    request = parse_request(height * width, bpp, size, min_ssim, lossless, tune, effort)
+    header = Header(
+        width,
+        height,
+        channels,
+        depth=8 * pixels.itemsize,
+        channel_axis=channels == 1 and picture.pixels.ndim == 3,
+        icc_profile=parse_metadata("icc_profile", icc_profile, picture.icc_profile),
+        exif=parse_metadata("exif", exif, picture.exif),
+    )
+    if request.size is not None:
+        if exact := _lossless_within(pixels, header, request.size):
+            return exact
+        _check_room(header, request.size)
+        return encode_to_size(Source(pixels, header), request.size, request.tune, request.effort)
+    if request.floor is not None:
+        lossy = encode_to_floor(Source(pixels, header), request.floor, request.tune, request.effort)
+        if lossy:
+            return _lossless_within(pixels, header, len(lossy)) or lossy
+    return Source(pixels, header).lossless().file()
+
+
+def _lossless_within(pixels: np.ndarray, header: Header, size: int) -> bytes | None:
+    """The lossless file, if it fits. It is coded only if a glance at some rows leaves that likely."""
+    if min(pixels.shape[:2]) > 1:
+        stride = max(len(pixels) // _SAMPLED_ROWS, 1)
+        surprise = np.diff(np.subtract(pixels[1::stride], pixels[:-1:stride], dtype=np.float32), axis=1)
+        likely_bits = np.log2(1 + np.abs(surprise)).mean() * pixels.size
+        if likely_bits / 4 > 8 * size:
+            return None
+    file = Source(pixels, header).lossless().file()
+    return file if len(file) <= size else None
+
+
+def _check_room(header: Header, size: int) -> None:
+    """Refuse a budget that the header fills, and speak up if metadata takes most of it."""
+    steps = Steps(0, (0,) * 5)
+    header = replace(
+        header,
+        luma=steps,
+        chroma=steps if header.colours == 3 else None,
+        alpha=steps if header.channels > header.colours else None,
+    )
+    needed = container.header_size(header, size)
+    metadata = needed - container.header_size(replace(header, icc_profile=None, exif=None), size)
+    advice = f"The ICC profile and EXIF take {metadata:,} of {size:,} bytes. Strip them to leave more for the picture."
+    if needed > size:
+        problem = f"A budget of {size:,} bytes is too small: this image's header alone takes {needed:,}."
+        raise Error(f"{problem} {advice}" if metadata else problem)
+    if metadata > size / 2:
+        notify(advice)

@@ -52,4 +52,4 @@ def row_shift(level: int) -> int:
 
 def map_gains(step_map: np.ndarray) -> dict[int, np.ndarray]:
     """The factors by which a step map divides the steps."""
-    return level_gains(level_octaves(step_map * np.float32(MAP_UNIT)))
+    return level_gains(level_octaves(step_map * MAP_UNIT))

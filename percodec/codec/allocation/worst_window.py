@@ -1,81 +1,76 @@
-"""Li's max-min loop: look at the draft, and give more bits to the cells that score worst."""
+"""Li's max-min loop (2009, section 4.1.2): look at the draft, and refine the cells that score worst."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from percodec.codec.allocation.budget import Budget, Dial
-from percodec.codec.allocation.cells import lowest_in_cells
+from percodec.codec.allocation.windows import worst_windows
 from percodec.codec.draft import Draft
-from percodec.media.colour import luma
-from percodec.quality.full_reference.ssim import plane_ssim_map
 
-W = dict(reach=1, gain=0.45, least=0.04, spread=1.5, share=0.85, spend=0.4, grow=1.4, cap=0.6, rounds=16, relax=0.0, band=0.25)
+W = dict(gain=0.45, least=0.04, spread=1.5, spend=0.4, grow=1.4, cap=0.6, band=0.25, stuck=0.5)
 
 
-class WindowSsim:
-    def __init__(self, pixels):
-        self.peak = np.iinfo(pixels.dtype).max
-        self.reference = luma(pixels, self.peak)
-
-    def cell_scores(self, pixels):
-        return lowest_in_cells(plane_ssim_map(self.reference, luma(pixels, self.peak)), W["reach"])
+def log_loss(ssim: np.ndarray | float) -> np.ndarray:
+    """log2(1 - SSIM), which falls about in step with a cell's boost."""
+    return np.log2(np.maximum(1 - ssim, np.float32(1e-9)))
 
 
 def _spread(boost: np.ndarray) -> np.ndarray:
     """Pull up the neighbours of much-refined cells: their errors reach into the same windows."""
-    padded = np.pad(boost, 1)
-    rows = np.maximum(np.maximum(padded[:-2], padded[2:]), padded[1:-1])
-    near = np.maximum(np.maximum(rows[:, :-2], rows[:, 2:]), rows[:, 1:-1])
+    near = boost.copy()
+    for view in (near, near.T):
+        before = view.copy()
+        np.maximum(view[1:], before[:-1], out=view[1:])
+        np.maximum(view[:-1], before[1:], out=view[:-1])
     return np.maximum(boost, near - np.float32(W["spread"]))
 
 
 class Lifter:
-    """Holds each cell's boost, and raises it where the cell's loss is too high."""
+    """Holds each cell's boost, and raises it where the cell's loss is above a ceiling."""
 
-    def __init__(self, make, criterion, boost):
-        self.make, self.criterion = make, criterion
-        self.boost, self.push = boost, np.ones_like(boost)
-        self.loss = None
-        self.raised = np.zeros_like(boost)
+    def __init__(self, reference: np.ndarray, boost: np.ndarray, haste: float = 1) -> None:
+        self.reference, self.boost = reference, boost
+        self.loss, self._raised = np.zeros_like(boost), np.zeros_like(boost)
+        self._haste = np.float32(haste)
+        self._push = np.full_like(boost, haste)
 
-    def look(self, draft):
-        loss = np.log2(np.maximum(1 - self.criterion.cell_scores(draft.pixels()), np.float32(1e-9)))
-        if self.loss is not None:
-            stuck = (self.raised > 0) & (self.loss - loss < 0.5 * self.raised)
-            self.push = np.where(stuck, self.push * np.float32(W["grow"]), np.where(self.raised > 0, 1, self.push))
-        self.loss = loss
+    def look(self, draft: Draft) -> None:
+        """Score a draft. Cells that their last raise did not help get larger ones."""
+        loss = log_loss(worst_windows(self.reference, draft.pixels()))
+        stuck = self.loss - loss < W["stuck"] * self._raised
+        pushed = np.where(stuck, np.minimum(self._push * np.float32(W["grow"]), 100), self._haste)
+        self._push, self.loss = np.where(self._raised > 0, pushed, self._push), loss
 
-    def boost_for(self, ceiling):
+    def proposal(self, ceiling: float) -> np.ndarray:
+        """The boost that moves every cell towards a ceiling on its loss."""
         excess = self.loss - np.float32(ceiling)
-        step = np.minimum((W["gain"] * excess + W["least"]) * self.push, W["cap"])
+        step = np.minimum((W["gain"] * excess + W["least"]) * self._push, W["cap"] * self._haste)
         return _spread(self.boost + step * (excess > 0))
 
-    def accept(self, ceiling):
-        boost = self.boost_for(ceiling)
-        self.raised, self.boost = boost - self.boost, boost
+    def lift(self, ceiling: float) -> None:
+        """Adopt a proposal."""
+        boost = self.proposal(ceiling)
+        self._raised, self.boost = boost - self.boost, boost
 
 
-def lift_within(budget: Budget, make: Callable[[np.ndarray], Draft], criterion, boost, rounds) -> Draft:
-    lifter = Lifter(make, criterion, boost)
-    draft = make(boost)
-    budget.measure(draft)
-    setting = None
-    for turn in range(rounds):
-        lifter.look(draft)
-        if turn in (rounds // 2, rounds - 3):
+def lift_within(budget: Budget, make: Callable[[np.ndarray], Draft], lifter: Lifter, rounds: int) -> Draft:
+    """Spend the rest of a budget on the worst cells, a share of what is left in each round."""
+    draft = make(lifter.boost)
+    dial = Dial(lambda depth: make(lifter.proposal(-depth)), setting=-np.inf, low=0, high=0, slope=0.2)
+    for turn in range(rounds + 6):
+        left = rounds - turn
+        if left in (rounds // 2, 2) or left <= 0:
             budget.measure(draft)
         size = budget.guess(draft)
-        room = budget.size * 0.998 - size
-        if room <= 0:
+        room = budget.size * 0.999 - size
+        if room <= (0 if left > 0 else 0.01 * budget.size):
             break
-        top = -float(lifter.loss.max())
-        if setting is None:
-            dial = Dial(lambda s: make(lifter.boost_for(-s)), top + 0.5, top, top + 8, 0.2)
-        setting = dial.setting = max(dial.setting, top + 0.01)
-        dial.low, dial.high = top, top + 8
-        spend = room * max(W["spend"], 1 / (rounds - turn + 0.3))
-        draft = dial.turn_to(size + spend, budget, W["band"] * spend / size, 6)
-        lifter.accept(-dial.setting)
-        if W.get("v"): print(turn, round(1 - 2 ** -top, 4), round(1 - 2 ** -dial.setting, 4), int(size), (lifter.raised > 0).sum(), lifter.boost.max())
+        lifter.look(draft)
+        del draft  # Two drafts of a large image would double the memory.
+        dial.low = -float(lifter.loss.max())
+        dial.high, dial.setting = dial.low + 8, max(dial.setting, dial.low + (0.01 if turn else 0.5))
+        spend = room * max(W["spend"], 1 / (max(left, 1) + 0.3))
+        draft = dial.turn_to(size + spend, budget, W["band"] * spend / size, tries=6)
+        lifter.lift(-dial.setting)
     return draft
