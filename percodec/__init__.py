@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import Any
 
 from percodec.errors import Error, Notice
+from percodec.pillow_plugin import register as _register_with_pillow
 
 __all__ = ["Error", "Notice", "decode", "encode", "quality"]
 __version__ = "1.0.0"
@@ -13,6 +14,8 @@ _HOMES = {
     "decode": "percodec.codec.decoder",
     "encode": "percodec.codec.encoder",
 }
+
+_register_with_pillow()
 
 
 def __getattr__(name: str) -> Any:

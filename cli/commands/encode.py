@@ -1,0 +1,115 @@
+"""percodec encode"""
+
+from functools import partial
+from typing import Any
+
+import click
+
+import percodec
+from percodec.codec import container
+from percodec.codec.options import DEFAULT_EFFORT, DEFAULT_MIN_SSIM, TUNES
+from percodec.media.profiles import stripped
+from percodec.media.reading import parse_picture
+from percodec.media.writing import SUFFIXES
+from percodec.quality.registry import find
+from percodec_cli import options
+from percodec_cli.batch import for_each
+from percodec_cli.inputs import Input, expand, is_ordinary_image
+from percodec_cli.outputs import plan_outputs, takes_standard_output
+from percodec_cli.results import Row, print_rows
+
+_GOALS = ("bpp", "size", "min_ssim", "lossless")
+_COLUMNS = {"output": "", "bytes": ",", "bpp": ".3f", "ssim": ".4f", "min_ssim": ".4f", "lossless": ""}
+
+
+def _encode(file: bytes, strip: bool, max_pixels: int, settings: dict[str, Any]) -> tuple[bytes, Row]:
+    picture = parse_picture(file, max_pixels)
+    data = percodec.encode(stripped(picture) if strip else picture, max_pixels=max_pixels, **settings)
+    header = container.read(data, max_pixels=max_pixels).header
+    mean = worst = None
+    if header.lossless:
+        mean = worst = 1.0
+    elif min(header.width, header.height) >= find("ssim").min_size:
+        decoded = percodec.decode(data, max_pixels=max_pixels)
+        mean, worst = (percodec.quality.score(name, decoded, picture.pixels) for name in ("ssim", "min-ssim"))
+    return data, {
+        "width": header.width,
+        "height": header.height,
+        "bytes": len(data),
+        "bpp": 8 * len(data) / (header.width * header.height),
+        "ssim": mean,
+        "min_ssim": worst,
+        "lossless": header.lossless,
+    }
+
+
+@click.command("encode")
+@options.inputs
+@options.output("A file, a folder, or - for standard output. [default: beside each input]")
+@click.option(
+    "--bpp",
+    type=options.FiniteRange(min=0, min_open=True),
+    metavar="R",
+    help="At most this many bits per pixel, for the whole file.",
+)
+@click.option("--size", type=options.ByteCount(), help="At most this many bytes, such as 40kB.")
+@click.option(
+    "--min-ssim",
+    type=options.FiniteRange(0, 1, min_open=True),
+    metavar="S",
+    help=f"No 11x11 window scores below this. [default: {DEFAULT_MIN_SSIM}]",
+)
+@click.option("--lossless", is_flag=True, help="Keep every sample exactly.")
+@click.option(
+    "--tune", type=click.Choice(TUNES), default=TUNES[0], show_default=True, help="What to spend bits on."
+)
+@click.option(
+    "--effort",
+    type=click.IntRange(1, 9),
+    default=DEFAULT_EFFORT,
+    show_default=True,
+    metavar="N",
+    help="Higher is slower and better.",
+)
+@options.strip
+@options.force
+@options.as_json
+@options.jobs
+@options.scheduler
+@options.max_pixels
+def command(
+    arguments: tuple[str, ...],
+    destination: str | None,
+    strip: bool,
+    force: bool,
+    as_json: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    max_pixels: int,
+    **settings: Any,
+) -> None:
+    """Encode images as .perc files, and print the size and the SSIM reached.
+
+    IN is an image, a folder of images, or - for standard input. Give at most one of --bpp, --size,
+    --min-ssim and --lossless.
+    """
+    goals = [f"--{goal.replace('_', '-')}" for goal in _GOALS if settings[goal]]
+    if len(goals) > 1:
+        raise click.UsageError(f"Give only one of {' and '.join(goals)}.")
+    inputs = expand(arguments, is_ordinary_image)
+    plan = plan_outputs(inputs, destination, ".perc", force)
+    if any(output.path and output.path.suffix.lower() in SUFFIXES for output in plan.values()):
+        raise click.UsageError(f"encode writes .perc files, but {destination} names another format.")
+    piped = takes_standard_output(plan.values(), as_json)
+    rows: list[Row] = []
+
+    def finish(source: Input, result: tuple[bytes, Row]) -> None:
+        data, figures = result
+        plan[source].write(data)
+        rows.append({"image": str(source), "output": str(plan[source]), **figures})
+
+    work = partial(_encode, strip=strip, max_pixels=max_pixels, settings=settings)
+    for_each(
+        "Encoding", inputs, load=Input.read_image, work=work, finish=finish, jobs=jobs, scheduler=scheduler
+    )
+    print_rows(rows, _COLUMNS, as_json, err=piped)

@@ -1,0 +1,94 @@
+"""Flags that mean the same in every command."""
+
+import math
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+import click
+
+from percodec.errors import Error
+from percodec.media.limits import MAX_PIXELS
+from percodec.quality.registry import Metric, find
+
+_UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "ki": 2**10, "mi": 2**20, "gi": 2**30}
+
+
+class ByteCount(click.ParamType):
+    """A size such as 40000, 40kB or 1.5MiB."""
+
+    name = "size"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        found = re.fullmatch(r"(\d{1,18}(?:\.\d*)?|\.\d+) ?([kmg]i?)?b?", str(value).strip().lower())
+        count = int(Decimal(found[1]) * _UNITS[found[2] or ""]) if found else 0
+        if count < 1:
+            self.fail(f"{value!r} is not a number of bytes, such as 40000, 40kB or 1.5MiB.", param, ctx)
+        return count
+
+
+class FiniteRange(click.FloatRange):
+    """A range that refuses NaN, which passes every comparison, and infinity."""
+
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        number = super().convert(value, param, ctx)
+        if not math.isfinite(number):
+            self.fail(f"{value} is not a finite number.", param, ctx)
+        return number
+
+
+class MetricName(click.ParamType):
+    """A name in the metric registry."""
+
+    name = "metric"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Metric:
+        try:
+            return value if isinstance(value, Metric) else find(value)
+        except Error as error:
+            self.fail(str(error), param, ctx)
+
+
+inputs = click.argument("arguments", metavar="IN...", nargs=-1, required=True)
+force = click.option("-f", "--force", is_flag=True, help="Replace outputs that exist already.")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a table.")
+strip = click.option("--strip", is_flag=True, help="Drop the ICC profile and the EXIF block.")
+max_pixels = click.option(
+    "--max-pixels",
+    type=click.IntRange(min=1),
+    default=MAX_PIXELS,
+    metavar="N",
+    help=f"Refuse larger images. [default: {MAX_PIXELS}]",
+)
+jobs = click.option(
+    "-j", "--jobs", type=click.IntRange(min=1), metavar="N", help="Files at a time. [default: one per core]"
+)
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+heat_map = click.option(
+    "--map",
+    "map_destination",
+    metavar="FILE.png",
+    help="Draw a heat map that marks the worst window. Several inputs need a folder.",
+)
+
+
+def output(description: str) -> Callable[[Any], Any]:
+    """The -o flag."""
+    return click.option("-o", "--output", "destination", metavar="OUT", help=description)
+
+
+def metrics(*defaults: str) -> Callable[[Any], Any]:
+    """The -m flag, which gives a tuple of registry entries."""
+    return click.option(
+        "-m",
+        "--metric",
+        "metrics",
+        type=MetricName(),
+        multiple=True,
+        default=defaults,
+        callback=lambda context, option, chosen: tuple(dict.fromkeys(chosen)),
+        help=f"A name from `percodec metrics`. Repeat for more. [default: {', '.join(defaults)}]",
+    )

@@ -1,0 +1,50 @@
+"""What the commands that score images share: heat maps, and the table of scores."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from percodec.quality.registry import METRICS, Metric, local_map
+from percodec_cli.inputs import Input
+from percodec_cli.outputs import Output, plan_outputs
+from percodec_cli.results import Row, print_json, print_table
+
+
+def mapped_metric(metrics: Sequence[Metric]) -> Metric:
+    """The first of the chosen metrics that has a local map."""
+    for metric in metrics:
+        if metric.map_function:
+            return metric
+    choices = ", ".join(name for name, metric in METRICS.items() if metric.map_function)
+    raise click.UsageError(f"--map needs a metric that has a local map: {choices}.")
+
+
+def plan_maps(
+    inputs: Sequence[Input], destination: str | None, force: bool, others: Iterable[Input] = ()
+) -> dict[Input, Output]:
+    """Give each input the output for its heat map, if --map was given."""
+    plan = plan_outputs(inputs, destination, ".png", force, others) if destination is not None else {}
+    if any(Path(str(output)).suffix.lower() not in ("", ".png") for output in plan.values()):
+        raise click.UsageError(f"Heat maps are PNG files, so they cannot be written to {destination}.")
+    return plan
+
+
+def draw(metric: Metric, pixels: np.ndarray, reference: Any = None) -> bytes:
+    """The heat map of one image, as a PNG file."""
+    from percodec.media.heat_map import heat_map  # Matplotlib is slow to import.
+
+    return heat_map(pixels, local_map(metric.name, pixels, reference), metric.name, metric.better)
+
+
+def print_scores(rows: Sequence[Row], as_json: bool, *, err: bool = False) -> None:
+    """Print rows of image, metric and value: as JSON, or as a table with a column for each metric."""
+    if as_json:
+        print_json(rows)
+        return
+    lines: dict[str, dict[str, Any]] = {}
+    for row in rows:
+        lines.setdefault(row["image"], {"image": row["image"]})[row["metric"]] = row["value"]
+    print_table(list(lines.values()), {"image": "", **{row["metric"]: ".4f" for row in rows}}, err=err)

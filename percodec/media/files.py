@@ -1,0 +1,59 @@
+"""Read files with clear errors, and write them whole or not at all."""
+
+import contextlib
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from percodec.errors import Error
+
+AnyPath = str | os.PathLike[str]
+
+
+@contextlib.contextmanager
+def naming(name: object) -> Iterator[None]:
+    """Put `name` before the message of any `Error`, and turn the system's errors into one."""
+    try:
+        yield
+    except Error as error:
+        raise Error(f"{name}: {error}") from error.__cause__
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise Error(f"{name}: {error.strerror or error}.") from error
+
+
+def is_special(path: Path) -> bool:
+    """Whether `path` is a device or a pipe, such as /dev/null, which must never be replaced."""
+    return path.exists() and not path.is_file() and not path.is_dir()
+
+
+@contextlib.contextmanager
+def atomic_path(destination: AnyPath) -> Iterator[Path]:
+    """Yield a hidden path to write to. It becomes `destination` only if the block succeeds.
+
+    The path has the destination's suffix, for writers that choose a format by it.
+    """
+    if is_special(Path(destination)):
+        yield Path(destination)
+        return
+    target = Path(destination).resolve()  # Write through a link, as open() would.
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".percodec-{secrets.token_hex(6)}{Path(destination).suffix[:16]}")
+    try:
+        yield draft
+        with draft.open("rb+") as written:
+            os.fsync(written.fileno())
+        with contextlib.suppress(OSError):  # There is no old file, or the file system has no modes.
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_atomically(destination: AnyPath, data: bytes) -> None:
+    """Write a file whole, or leave what was there. Missing folders are made."""
+    with naming(destination), atomic_path(destination) as draft:
+        draft.write_bytes(data)

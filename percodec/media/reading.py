@@ -1,0 +1,136 @@
+"""The one way in for image files and Pillow images."""
+
+import contextlib
+import io
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from PIL import Image
+
+from percodec.errors import Error, notify
+from percodec.media import deep, exif, formats
+from percodec.media.arrays import as_pixels
+from percodec.media.files import AnyPath, naming
+from percodec.media.limits import MAX_PIXELS, check_metadata_size, check_pixel_count
+from percodec.media.modes import plain_pixels
+from percodec.media.picture import Picture
+
+_PILLOW_LIMIT = threading.Lock()
+
+
+def image_bytes(stream: BinaryIO) -> bytes:
+    """Read an image file to its end. Any other file is refused after its first bytes."""
+    start = stream.read(formats.SIGNATURE_BYTES)
+    formats.identify(start)
+    return start + stream.read()
+
+
+def read_picture(path: AnyPath, max_pixels: int = MAX_PIXELS) -> Picture:
+    """Read an image file, upright and at its full depth. Errors name the file."""
+    with naming(path), Path(path).open("rb") as stream:
+        return parse_picture(image_bytes(stream), max_pixels)
+
+
+def parse_picture(data: bytes, max_pixels: int = MAX_PIXELS) -> Picture:
+    """Like `read_picture`, from the bytes of a file. The content decides the format."""
+    kind = formats.identify(data)
+    with _blaming(f"{kind.name} file"):
+        picture = deep.read_tiff(data, max_pixels) if kind == formats.TIFF else None
+        return _finished(picture or _parse_with_pillow(data, kind, max_pixels))
+
+
+def from_pillow(image: Image.Image, max_pixels: int = MAX_PIXELS) -> Picture:
+    """Take the current frame of a Pillow image, upright."""
+    check_pixel_count(image.width, image.height, max_pixels)
+    if image.mode in ("RGB", "RGBA") and any(";16" in str(tile[3]) for tile in getattr(image, "tile", ())):
+        notify("Pillow reads this file's 16-bit colour as 8 bits. Pass the file's path to keep all 16.")
+    with _blaming("image's file"):
+        return _finished(as_stored(image))
+
+
+def as_stored(image: Image.Image) -> Picture:
+    """Take a Pillow image without applying its orientation."""
+    image.load()  # Pillow turns a TIFF upright here, and drops the tag.
+    pixels, profile = plain_pixels(image)
+    return Picture(pixels, profile, _exif_block(image))
+
+
+@contextlib.contextmanager
+def _blaming(what: str) -> Iterator[None]:
+    """The decoders raise errors of every type on bad bytes. Turn them all into `Error`."""
+    try:
+        yield
+    except (Error, MemoryError, Warning):
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split()).rstrip(".") or type(error).__name__
+        raise Error(f"The {what} is cut short, damaged or of an unusual kind: {cause}.") from error
+
+
+@contextlib.contextmanager
+def _pillow_allowing(pixel_count: int) -> Iterator[None]:
+    """Lift Pillow's own, global limit for an image that has passed ours."""
+    if pixel_count <= (Image.MAX_IMAGE_PIXELS or pixel_count) and not _PILLOW_LIMIT.locked():
+        yield
+        return
+    with _PILLOW_LIMIT:
+        usual = Image.MAX_IMAGE_PIXELS
+        Image.MAX_IMAGE_PIXELS = usual and max(usual, pixel_count)
+        try:
+            yield
+        finally:
+            Image.MAX_IMAGE_PIXELS = usual
+
+
+def _open(data: bytes, kind: formats.Format) -> Image.Image:
+    """Parse the header. Unlike `Image.open`, this keeps the cause of a failure and applies no limit."""
+    Image.preinit()
+    if kind.pillow_name not in Image.OPEN:
+        Image.init()
+    return Image.OPEN[kind.pillow_name][0](io.BytesIO(data), "")
+
+
+def _parse_with_pillow(data: bytes, kind: formats.Format, max_pixels: int) -> Picture:
+    image = _open(data, kind)
+    check_pixel_count(image.width, image.height, max_pixels)
+    if hasattr(image, "picture"):  # A .perc file. Its plugin lies above this layer.
+        return image.picture()
+    with _pillow_allowing(image.width * image.height):
+        frames = getattr(image, "n_frames", 1)
+        pixels = deep.READERS[kind](data, image) if kind in deep.READERS else None
+        if pixels is None:
+            picture = as_stored(image)
+        else:
+            if kind == formats.PNG:
+                image.load()  # EXIF may follow the pixels.
+            picture = Picture(pixels, image.info.get("icc_profile") or None, _exif_block(image))
+    deep.notify_of_frames(frames)
+    if kind == formats.PNG and not picture.icc_profile:
+        _notify_of_png_colour(data, image)
+    return picture
+
+
+def _notify_of_png_colour(data: bytes, image: Image.Image) -> None:
+    """PNG has ways to name a colour space without a profile, and .perc has no room for them."""
+    code_points = data.find(b"\0\0\0\x04cICP", 0, data.find(b"IDAT"))
+    if code_points >= 0 and data[code_points + 8 : code_points + 10] != b"\x01\x0d":  # Not sRGB.
+        notify("The file's cICP colour space was dropped. The samples are unchanged.")
+    elif "srgb" not in image.info and abs(image.info.get("gamma", 0.45455) - 0.45455) > 0.01:
+        notify(f"The file's gamma of {image.info['gamma']:g} was dropped. The samples are unchanged.")
+
+
+def _exif_block(image: Image.Image) -> bytes | None:
+    if image.format == "TIFF":
+        return exif.from_tiff_tags(image.getexif())
+    if block := image.info.get("exif"):
+        return block
+    tags = image.getexif()  # Also finds an orientation in XMP, and EXIF in a PNG's text.
+    return tags.tobytes() if len(tags) else None
+
+
+def _finished(picture: Picture) -> Picture:
+    check_metadata_size("ICC profile", picture.icc_profile)
+    check_metadata_size("EXIF block", picture.exif)
+    return exif.upright(Picture(as_pixels(picture.pixels), picture.icc_profile, picture.exif))
