@@ -1,0 +1,65 @@
+"""A folder of numbered images, read as a clip."""
+
+import re
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from percodec.errors import Error
+from percodec.media import formats
+from percodec.media.arrays import channel_count, has_alpha
+from percodec.media.files import naming
+from percodec.media.frames import Frame, FrameFormat
+from percodec.media.reading import read_picture
+
+_NUMBERED = re.compile(r"(.*?)([0-9]+)([^0-9]*)", re.DOTALL)
+_SUFFIXES = {suffix for kind in formats.READABLE for suffix in kind.suffixes}
+_NAMES = {1: ("gray", "gray16le"), 2: ("ya8", "ya16le"), 3: ("gbrp", "gbrp16le"), 4: ("gbrap", "gbrap16le")}
+
+
+def _format_of(pixels: np.ndarray) -> FrameFormat:
+    channels, (height, width) = channel_count(pixels), pixels.shape[:2]
+    name, depth = _NAMES[channels][pixels.itemsize - 1], 8 * pixels.itemsize
+    return FrameFormat(width, height, name, depth, True, is_rgb=channels >= 3, has_alpha=has_alpha(pixels))
+
+
+def _numbered_images(folder: Path) -> list[tuple[int, Path, re.Match[str]]]:
+    images = [path for path in folder.iterdir() if path.suffix.lower() in _SUFFIXES and path.name[0] != "."]
+    matches = ((path, _NUMBERED.fullmatch(path.stem)) for path in images)
+    found = sorted(((int(name[2]), path, name) for path, name in matches if name), key=lambda row: row[:2])
+    if not found:
+        raise Error("The folder holds no numbered images, such as frame0001.png.")
+    for (number, path, name), (next_number, next_path, next_name) in pairwise(found):
+        if number == next_number or name.group(1, 3) != next_name.group(1, 3):
+            raise Error(f"{path.name} and {next_path.name} are not frames of one numbered sequence.")
+    return found
+
+
+class ImageSequence:
+    """Each image's number gives its time, so a missing number is a hole. The rate is taken as 25."""
+
+    def __init__(self, path: Path) -> None:
+        with naming(path):
+            found = _numbered_images(path)
+        self.path, self.rate = path, Fraction(25)
+        self.files = {number: file for number, file, _ in found}
+        self.length: int | None = len(found)
+        self.first_number, self._first_file, self._first_name = found[0]
+        self.format = _format_of(read_picture(self._first_file).pixels)
+
+    def file_name(self, number: int) -> str:
+        """The name that frame `number` has, or would have."""
+        start, digits, end = self._first_name.groups()
+        return f"{start}{number:0{len(digits)}}{end}{self._first_file.suffix}"
+
+    def frames(self) -> Iterator[Frame]:
+        """Yield the images in the order of their numbers."""
+        for number, file in self.files.items():
+            pixels = read_picture(file).pixels
+            if _format_of(pixels) != self.format:
+                raise Error(f"{file} differs from {self._first_file.name} in size, depth or channels.")
+            planes = tuple(np.ascontiguousarray(np.moveaxis(np.atleast_3d(pixels), 2, 0)))
+            yield Frame(planes, (number - self.first_number) / self.rate, 1 / self.rate)

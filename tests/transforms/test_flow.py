@@ -1,0 +1,18 @@
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from percodec.transforms.flow import optical_flow
+
+
+def test_flow_finds_a_known_shift():
+    texture = ndimage.gaussian_filter(np.random.default_rng(0).normal(0, 200, (140, 160)), 2) + 128
+    flow = optical_flow(texture[10:130, 10:150], texture[12:132, 5:145])
+    np.testing.assert_allclose(np.median(flow, axis=(0, 1)), (5, -2), atol=0.1)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (3, 500), (500, 3), (20, 20)])
+@pytest.mark.parametrize("finest_scale", [0, 2])
+def test_flow_takes_any_size(shape, finest_scale):
+    plane = np.random.default_rng(0).integers(0, 256, shape, np.uint8)
+    assert abs(optical_flow(plane, plane, finest_scale=finest_scale)).max() < 0.5
