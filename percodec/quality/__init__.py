@@ -3,13 +3,26 @@
 from typing import Any
 
 from percodec.quality.registry import load as _load
-from percodec.quality.registry import local_map, score
+from percodec.quality.registry import local_map, score, weight_map
 
-__all__ = ["local_map", "min_ssim", "psnr", "psnr_rgb", "score", "ssim", "ssim_map"]
+__all__ = [
+    "iw_ssim",
+    "local_map",
+    "min_ssim",
+    "ms_ssim",
+    "psnr",
+    "psnr_rgb",
+    "score",
+    "ssim",
+    "ssim_map",
+    "weight_map",
+]
 
 # Loaded on first use, so that listing the metrics does not wait for Numba.
 _HOMES = {
+    "iw_ssim": "full_reference.iw_ssim",
     "min_ssim": "full_reference.ssim",
+    "ms_ssim": "full_reference.ms_ssim",
     "psnr": "full_reference.psnr",
     "psnr_rgb": "full_reference.psnr",
     "ssim": "full_reference.ssim",

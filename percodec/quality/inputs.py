@@ -92,3 +92,10 @@ def luma_map(
     maps = [measure(*planes) for planes in lumas(name, images, data_range)]
     worse = np.minimum if find(name).better == "higher" else np.maximum
     return maps[0] if len(maps) == 1 else worse(*maps)
+
+
+def luma_weights(
+    name: str, measure: Callable[..., np.ndarray], images: Sequence[Any], data_range: float | None
+) -> np.ndarray:
+    """Like `luma_map`, for a `measure` that returns weights. They are averaged over the backdrops."""
+    return np.mean([measure(*planes) for planes in lumas(name, images, data_range)], axis=0)

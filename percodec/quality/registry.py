@@ -20,8 +20,8 @@ BLIND: Kind = "no-reference"
 class Metric:
     """What a metric measures, and where its code is.
 
-    `function` and `map_function` are ``module:name`` below `percodec.quality`, loaded on first
-    use. Both take ``(reference, image)``, or ``(image)`` if blind, and the keyword `data_range`.
+    The functions are ``module:name`` below `percodec.quality`, loaded on first
+    use. All take ``(reference, image)``, or ``(image)`` if blind, and the keyword `data_range`.
     """
 
     name: str
@@ -32,6 +32,7 @@ class Metric:
     citation: str
     function: str
     map_function: str | None = None
+    weight_function: str | None = None
 
     def worst(self, scores: list[float]) -> float:
         """The score that stands for the lowest quality."""
@@ -53,6 +54,10 @@ METRICS = {metric.name: metric for metric in (
     Metric("psnr-rgb", FULL, "higher", (0, 200), 1, "Li 2009, eq. 1.2, on RGB", "full_reference.psnr:psnr_rgb"),
     Metric("ssim", FULL, "higher", (-1, 1), 11, WANG_2004, "full_reference.ssim:ssim", "full_reference.ssim:ssim_map"),
     Metric("min-ssim", FULL, "higher", (-1, 1), 11, "Li 2009, section 4.1", "full_reference.ssim:min_ssim", "full_reference.ssim:ssim_map"),
+    Metric("ssim-downsampled", FULL, "higher", (-1, 1), 11, WANG_2004, "full_reference.ssim_downsampled:ssim_downsampled", "full_reference.ssim_downsampled:ssim_downsampled_map"),
+    Metric("ms-ssim", FULL, "higher", (0, 1), 176, "Wang, Simoncelli and Bovik 2003", "full_reference.ms_ssim:ms_ssim", "full_reference.ms_ssim:ms_ssim_map"),
+    Metric("iw-ssim", FULL, "higher", (0, 1), 176, "Wang and Li 2011", "full_reference.iw_ssim:iw_ssim", "full_reference.iw_ssim:iw_ssim_map", "full_reference.iw_ssim:iw_ssim_weights"),
+    Metric("vifp", FULL, "higher", (0, INF), 41, "Sheikh and Bovik 2006", "full_reference.vifp:vifp", "full_reference.vifp:vifp_map"),
 )}
 # fmt: on
 
@@ -105,6 +110,26 @@ def local_map(name: str, image: Any, reference: Any = None, *, data_range: float
         mapped = ", ".join(other.name for other in METRICS.values() if other.map_function)
         raise Error(f"{name} has no local map. These have one: {mapped}.")
     return load(metric.map_function)(*_operands(metric, image, reference), data_range=data_range)
+
+
+def weight_map(name: str, image: Any, reference: Any = None, *, data_range: float | None = None) -> Any:
+    """Map how much each pixel counts in a weighted metric.
+
+    Parameters
+    ----------
+    name, image, reference, data_range
+        As for `score`.
+
+    Returns
+    -------
+    ndarray of shape (height, width)
+        Weights whose mean is 1.
+    """
+    metric = find(name)
+    if metric.weight_function is None:
+        weighted = ", ".join(other.name for other in METRICS.values() if other.weight_function)
+        raise Error(f"{name} has no weight map. These have one: {weighted}.")
+    return load(metric.weight_function)(*_operands(metric, image, reference), data_range=data_range)
 
 
 def _operands(metric: Metric, image: Any, reference: Any) -> tuple[Any, ...]:
