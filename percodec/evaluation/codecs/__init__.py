@@ -1,0 +1,1 @@
+"""The codecs that can be measured, each behind the same small adapter."""

@@ -1,0 +1,71 @@
+"""Run a codec on an image: at one setting, over its sweep, or at a given size."""
+
+import bisect
+from functools import cache
+
+import numpy as np
+
+from percodec.errors import Error
+from percodec.evaluation.codecs.adapter import Codec, Setting, plain
+from percodec.evaluation.codecs.builtin import jpeg
+from percodec.media.colour import luma
+
+_RATE_STEPS = 7
+# The rates that give the quality of JPEG's sweep, as shares of JPEG's own rates at its two ends.
+_LOW_SHARE, _HIGH_SHARE = 0.4, 0.9
+
+
+def bits_per_pixel(size: float, pixels: np.ndarray) -> float:
+    """The rate of a file of `size` bytes. A pixel counts once, whatever its channels."""
+    return 8 * size / (pixels.shape[0] * pixels.shape[1])
+
+
+def encode_with(codec: Codec, pixels: np.ndarray, setting: Setting) -> bytes:
+    """Encode. A library's refusal, such as WebP's of a side above 16383, becomes an `Error`."""
+    try:
+        return codec.encode(pixels, setting)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise Error(f"The encoder failed: {str(error).rstrip('.')}.") from error
+
+
+def decode_with(codec: Codec, data: bytes, original: np.ndarray) -> np.ndarray:
+    """Decode to the shape of `original`. Some codecs give grey back as RGB, or the reverse."""
+    decoded = plain(codec.decode(data))
+    if decoded.shape[:2] != original.shape[:2]:
+        found, wanted = (f"{each.shape[1]}x{each.shape[0]}" for each in (decoded, original))
+        raise Error(f"The decoded image is {found}, but the original is {wanted}.")
+    if decoded.ndim > original.ndim:
+        return np.rint(luma(decoded, 255)).astype(np.uint8)
+    return decoded if decoded.ndim == original.ndim else np.dstack([decoded] * 3)
+
+
+def jpeg_size(pixels: np.ndarray, quality: Setting) -> int:
+    """The bytes of a JPEG file: the yardstick for how hard an image is to code."""
+    return len(encode_with(jpeg(), pixels, quality))
+
+
+def sweep_for(codec: Codec, pixels: np.ndarray) -> tuple[Setting, ...]:
+    """The settings to measure, from low quality to high.
+
+    One rate is lavish for a sky and starved for a forest. So a codec that takes a rate gets rates
+    that follow the image's JPEG sizes, and its curve overlaps those of the others.
+    """
+    if codec.sweep:
+        return codec.sweep
+    lowest, *_, highest = jpeg().sweep
+    sizes = np.geomspace(
+        _LOW_SHARE * jpeg_size(pixels, lowest), _HIGH_SHARE * jpeg_size(pixels, highest), _RATE_STEPS
+    )
+    return tuple(float(f"{bits_per_pixel(size, pixels):.3g}") for size in sizes)
+
+
+def encode_near(codec: Codec, pixels: np.ndarray, size: float) -> tuple[Setting, bytes]:
+    """The setting whose file is nearest to `size` bytes, and that file."""
+    if not codec.sweep:
+        rate = float(f"{bits_per_pixel(size, pixels):.4g}")
+        return rate, encode_with(codec, pixels, rate)
+    file = cache(lambda setting: encode_with(codec, pixels, setting))
+    above = bisect.bisect_left(codec.fine_sweep, size, key=lambda setting: len(file(setting)))
+    neighbours = codec.fine_sweep[max(above - 1, 0) : above + 1]
+    best = min(neighbours, key=lambda setting: abs(len(file(setting)) - size))
+    return best, file(best)
