@@ -6,6 +6,7 @@ import numpy as np
 from PIL import Image, ImageCms
 
 from percodec.errors import Error, notify
+from percodec.media.arrays import has_alpha
 
 
 def to_sixteen_bits(samples: np.ndarray, peak: int | None = None) -> np.ndarray:
@@ -73,5 +74,4 @@ def plain_pixels(image: Image.Image) -> tuple[np.ndarray, bytes | None]:
         plain = {"1": "L", "La": "LA", "RGBa": "RGBA", "RGBX": "RGB"}.get(image.mode)
         pixels = np.asarray(image.convert(plain) if plain else image)
     key = image.info.get("transparency")
-    keyed = key is not None and image.mode not in ("LA", "La", "RGBA", "RGBa")
-    return _with_colour_key(pixels, key) if keyed else pixels, profile
+    return pixels if key is None or has_alpha(pixels) else _with_colour_key(pixels, key), profile

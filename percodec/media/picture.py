@@ -31,6 +31,7 @@ def as_picture(image: Any, max_pixels: int = MAX_PIXELS, *, floats: bool = False
         read = reading.from_pillow if isinstance(image, Image.Image) else reading.read_picture
         return read(image, max_pixels)  # type: ignore[arg-type]
     given = image if isinstance(image, Picture) else Picture(image)
-    if len(shape := getattr(given.pixels, "shape", ())) in (2, 3):
+    shape: tuple[int, ...] = getattr(given.pixels, "shape", ())
+    if len(shape) in (2, 3):
         check_pixel_count(shape[1], shape[0], max_pixels)  # Before a strided view is copied.
     return Picture(as_pixels(given.pixels, floats=floats), given.icc_profile, given.exif)

@@ -30,7 +30,7 @@ class _Router:
             if not self.stacks:
                 self.hook.enter_context(warnings.catch_warnings())
                 warnings.simplefilter("always", Notice)
-                self.usual, warnings.showwarning = warnings.showwarning, self.show  # type: ignore[assignment]
+                self.usual, warnings.showwarning = warnings.showwarning, self.show
             self.stacks.setdefault(threading.get_ident(), []).append(notices)
 
     def pop(self) -> None:

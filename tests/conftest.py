@@ -1,0 +1,48 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+from PIL import Image
+
+from percodec_cli.main import cli
+
+# The same examples on every run, and no deadline, because the first one may compile kernels.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def samples():
+    """The folder of sample photos."""
+    return Path(__file__).parent.parent / "samples"
+
+
+@pytest.fixture(scope="session")
+def photo(samples):
+    """A read-only 131x96 RGB crop with fur, an eye and edges."""
+    crop = np.array(Image.open(samples / "chelsea.png").crop((110, 70, 241, 166)))
+    crop.flags.writeable = False
+    return crop
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Run a command in this process, in an empty folder, and check its exit code."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PERCODEC_THREADS", "1")  # Starts no worker processes unless --jobs asks.
+
+    def invoke(*arguments, code=0, stdin=None):
+        result = CliRunner().invoke(cli, list(map(str, arguments)), input=stdin, catch_exceptions=False)
+        assert result.exit_code == code, result.stderr
+        return result
+
+    return invoke
