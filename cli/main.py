@@ -18,6 +18,7 @@ COMMANDS = {
     "info": "Describe .perc files without decoding them.",
     "compare": "Score images against their original.",
     "metrics": "List the quality metrics.",
+    "bench": "Find which codec is best for a folder of images.",
 }
 
 

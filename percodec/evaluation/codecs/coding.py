@@ -1,6 +1,7 @@
 """Run a codec on an image: at one setting, over its sweep, or at a given size."""
 
 import bisect
+import math
 from functools import cache
 
 import numpy as np
@@ -10,9 +11,9 @@ from percodec.evaluation.codecs.adapter import Codec, Setting, plain
 from percodec.evaluation.codecs.builtin import jpeg
 from percodec.media.colour import luma
 
-_RATE_STEPS = 7
+_LEAST_RATES = 5
 # The rates that give the quality of JPEG's sweep, as shares of JPEG's own rates at its two ends.
-_LOW_SHARE, _HIGH_SHARE = 0.4, 0.9
+_LOW_SHARE, _HIGH_SHARE = 0.4, 1.0
 
 
 def bits_per_pixel(size: float, pixels: np.ndarray) -> float:
@@ -47,16 +48,17 @@ def jpeg_size(pixels: np.ndarray, quality: Setting) -> int:
 def sweep_for(codec: Codec, pixels: np.ndarray) -> tuple[Setting, ...]:
     """The settings to measure, from low quality to high.
 
-    One rate is lavish for a sky and starved for a forest. So a codec that takes a rate gets rates
-    that follow the image's JPEG sizes, and its curve overlaps those of the others.
+    One rate is lavish for a sky and starved for a forest. So a codec that takes a rate gets the
+    powers of two that span the image's JPEG sizes, and its curve overlaps those of the others.
     """
     if codec.sweep:
         return codec.sweep
     lowest, *_, highest = jpeg().sweep
-    sizes = np.geomspace(
-        _LOW_SHARE * jpeg_size(pixels, lowest), _HIGH_SHARE * jpeg_size(pixels, highest), _RATE_STEPS
-    )
-    return tuple(float(f"{bits_per_pixel(size, pixels):.3g}") for size in sizes)
+    low = round(math.log2(bits_per_pixel(_LOW_SHARE * jpeg_size(pixels, lowest), pixels)))
+    high = round(math.log2(bits_per_pixel(_HIGH_SHARE * jpeg_size(pixels, highest), pixels)))
+    steps_per_octave = math.ceil((_LEAST_RATES - 1) / max(high - low, 1))
+    exponents = np.linspace(low, high, (high - low) * steps_per_octave + 1)
+    return tuple(float(f"{2**exponent:.4g}") for exponent in exponents)
 
 
 def encode_near(codec: Codec, pixels: np.ndarray, size: float) -> tuple[Setting, bytes]:

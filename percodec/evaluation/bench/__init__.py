@@ -1,0 +1,1 @@
+"""Measure codecs on a folder of images, and report which is best."""

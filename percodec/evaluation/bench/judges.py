@@ -1,0 +1,42 @@
+"""The metrics of a benchmark: the registry's, and VMAF."""
+
+import numpy as np
+
+from percodec.errors import Error, notify
+from percodec.quality import registry
+
+VMAF = "vmaf"
+# percodec can be tuned for the first four, and not for the rest. Only psnr-rgb sees colour.
+_DEFAULTS = ("min-ssim", "ssim", "ms-ssim", "psnr", "psnr-rgb", "vifp")
+
+
+def _has_vmaf() -> bool:
+    from percodec.evaluation.bench import vmaf  # It loads PyAV.
+
+    return vmaf.available()
+
+
+def default_metrics() -> list[str]:
+    """The metrics of a run that names none."""
+    if _has_vmaf():
+        return [*_DEFAULTS, VMAF]
+    notify("vmaf is left out, because this PyAV was built without libvmaf.")
+    return list(_DEFAULTS)
+
+
+def direction(name: str) -> str:
+    """Whether ``higher`` or ``lower`` is better. A metric that cannot run here is refused."""
+    if name != VMAF:
+        return registry.find(name).better
+    if not _has_vmaf():
+        raise Error("This PyAV was built without libvmaf, so vmaf cannot be measured.")
+    return "higher"
+
+
+def judge(name: str, original: np.ndarray, decoded: np.ndarray) -> float:
+    """Score a decoded image."""
+    if name != VMAF:
+        return registry.score(name, decoded, original)
+    from percodec.evaluation.bench import vmaf
+
+    return vmaf.vmaf(original, decoded)
