@@ -17,8 +17,13 @@ COMMANDS = {
     "decode": "Decode .perc files.",
     "info": "Describe .perc files without decoding them.",
     "compare": "Score images against their original.",
+    "assess": "Judge images that have no original.",
     "metrics": "List the quality metrics.",
     "bench": "Find which codec is best for a folder of images.",
+    "distort": "Make graded distortions of a folder of originals.",
+    "study": "Have people rate images on a local web page.",
+    "validate": "Measure how well metrics agree with people's scores.",
+    "train": "Fit a metric or quality classes to people's scores.",
 }
 
 

@@ -3,12 +3,13 @@
 from importlib import import_module
 from typing import Any
 
-__all__ = ["bd_rate", "distort"]
+__all__ = ["bd_rate", "distort", "validate"]
 
 # Loaded on first use, so that one command does not pay for another's imports.
 _HOMES = {
     "bd_rate": "percodec.evaluation.bjontegaard",
     "distort": "percodec.evaluation.distortions",
+    "validate": "percodec.evaluation.opinion.validation",
 }
 
 

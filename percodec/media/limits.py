@@ -1,9 +1,13 @@
 """How much percodec will take in. Each limit is checked before the memory is allocated."""
 
+from typing import BinaryIO
+
 from percodec.errors import Error
 
 MAX_PIXELS = 1 << 28
 MAX_METADATA_BYTES = 1 << 24
+MAX_TABLE_BYTES = 1 << 24
+MAX_MODEL_BYTES = 1 << 25
 
 
 def check_pixel_count(width: int, height: int, max_pixels: int = MAX_PIXELS) -> None:
@@ -19,3 +23,11 @@ def check_metadata_size(what: str, metadata: bytes | None) -> None:
     """Refuse an ICC profile or EXIF block of more than `MAX_METADATA_BYTES`."""
     if metadata and len(metadata) > MAX_METADATA_BYTES:
         raise Error(f"The {what} has {len(metadata):,} bytes, over the limit of {MAX_METADATA_BYTES:,}.")
+
+
+def read_at_most(stream: BinaryIO, limit: int, what: str) -> bytes:
+    """Read a stream to its end, or refuse it once it passes `limit` bytes."""
+    data = stream.read(limit + 1)
+    if len(data) > limit:
+        raise Error(f"The {what} is over the limit of {limit:,} bytes.")
+    return data

@@ -6,10 +6,15 @@ from percodec.quality.registry import load as _load
 from percodec.quality.registry import local_map, score, weight_map
 
 __all__ = [
+    "brisque",
     "iw_ssim",
+    "likely_distortion",
     "local_map",
     "min_ssim",
     "ms_ssim",
+    "niqe",
+    "piqe",
+    "piqe_masks",
     "psnr",
     "psnr_rgb",
     "score",
@@ -20,9 +25,14 @@ __all__ = [
 
 # Loaded on first use, so that listing the metrics does not wait for Numba.
 _HOMES = {
+    "brisque": "no_reference.brisque",
     "iw_ssim": "full_reference.iw_ssim",
+    "likely_distortion": "no_reference.brisque",
     "min_ssim": "full_reference.ssim",
     "ms_ssim": "full_reference.ms_ssim",
+    "niqe": "no_reference.niqe",
+    "piqe": "no_reference.piqe",
+    "piqe_masks": "no_reference.piqe",
     "psnr": "full_reference.psnr",
     "psnr_rgb": "full_reference.psnr",
     "ssim": "full_reference.ssim",

@@ -22,6 +22,7 @@ class Metric:
 
     The functions are ``module:name`` below `percodec.quality`, loaded on first
     use. All take ``(reference, image)``, or ``(image)`` if blind, and the keyword `data_range`.
+    The function of a `trained` metric also takes the keyword `model`.
     """
 
     name: str
@@ -32,6 +33,7 @@ class Metric:
     citation: str
     function: str
     map_function: str | None = None
+    trained: bool = False
     weight_function: str | None = None
 
     def worst(self, scores: list[float]) -> float:
@@ -56,8 +58,25 @@ METRICS = {metric.name: metric for metric in (
     Metric("min-ssim", FULL, "higher", (-1, 1), 11, "Li 2009, section 4.1", "full_reference.ssim:min_ssim", "full_reference.ssim:ssim_map"),
     Metric("ssim-downsampled", FULL, "higher", (-1, 1), 11, WANG_2004, "full_reference.ssim_downsampled:ssim_downsampled", "full_reference.ssim_downsampled:ssim_downsampled_map"),
     Metric("ms-ssim", FULL, "higher", (0, 1), 176, "Wang, Simoncelli and Bovik 2003", "full_reference.ms_ssim:ms_ssim", "full_reference.ms_ssim:ms_ssim_map"),
-    Metric("iw-ssim", FULL, "higher", (0, 1), 176, "Wang and Li 2011", "full_reference.iw_ssim:iw_ssim", "full_reference.iw_ssim:iw_ssim_map", "full_reference.iw_ssim:iw_ssim_weights"),
+    Metric("iw-ssim", FULL, "higher", (0, 1), 176, "Wang and Li 2011", "full_reference.iw_ssim:iw_ssim", "full_reference.iw_ssim:iw_ssim_map", weight_function="full_reference.iw_ssim:iw_ssim_weights"),
+    Metric("iw-ssim-2009", FULL, "higher", (0, 1), 176, "Li 2009, section 2.2", "full_reference.iw_ssim_2009:iw_ssim_2009", "full_reference.iw_ssim_2009:iw_ssim_2009_map", weight_function="full_reference.iw_ssim_2009:iw_ssim_2009_weights"),
+    Metric("cw-ssim", FULL, "higher", (0, 1), 56, "Sampat, Wang, Gupta, Bovik and Markey 2009", "full_reference.cw_ssim:cw_ssim", "full_reference.cw_ssim:cw_ssim_map"),
     Metric("vifp", FULL, "higher", (0, INF), 41, "Sheikh and Bovik 2006", "full_reference.vifp:vifp", "full_reference.vifp:vifp_map"),
+    Metric("brisque", BLIND, "lower", (-INF, INF), 32, "Mittal, chapter 3", "no_reference.brisque:brisque", trained=True),
+    Metric("niqe", BLIND, "lower", (0, INF), 96, "Mittal, Soundararajan and Bovik 2013", "no_reference.niqe:niqe", trained=True),
+    Metric("piqe", BLIND, "lower", (0, 100), 16, "Venkatanath et al. 2015, as in MATLAB", "no_reference.piqe:piqe", "no_reference.piqe:piqe_map"),
+    Metric("piqe-2015", BLIND, "lower", (0, 1), 33, "Venkatanath et al. 2015, eq. 10", "no_reference.piqe:piqe_2015"),
+    Metric("biqi", BLIND, "lower", (-INF, INF), 32, "Moorthy and Bovik 2010", "no_reference.biqi:biqi", trained=True),
+    Metric("bliinds2", BLIND, "lower", (-INF, INF), 32, "Saad, Bovik and Charrier 2012", "no_reference.bliinds2:bliinds2", trained=True),
+    Metric("anisotropy", BLIND, "higher", (0, 1.5), 9, "Maddheshiya 2014, eq. 2.10", "no_reference.anisotropy:anisotropy"),
+    Metric("immerkaer", BLIND, "lower", (0, INF), 3, "Immerkaer 1996", "no_reference.immerkaer:immerkaer"),
+    Metric("gbim", BLIND, "lower", (0, INF), 16, "Wu and Yuen 1997", "no_reference.blockiness.gbim:gbim"),
+    Metric("vlachos", BLIND, "lower", (0, INF), 32, "Vlachos 2000", "no_reference.blockiness.vlachos:vlachos"),
+    Metric("wbe", BLIND, "lower", (0, INF), 32, "Wang, Bovik and Evans 2000", "no_reference.blockiness.wbe:wbe"),
+    Metric("wsb", BLIND, "higher", (-INF, INF), 16, "Wang, Sheikh and Bovik 2002", "no_reference.blockiness.wsb:wsb"),
+    Metric("pan", BLIND, "lower", (0, 1), 16, "Our variant of Pan et al. 2004", "no_reference.blockiness.pan:pan"),
+    Metric("muijs", BLIND, "lower", (1, INF), 32, "Muijs and Kirenko 2005", "no_reference.blockiness.muijs:muijs"),
+    Metric("chen-bloom", BLIND, "lower", (0, 1), 32, "Our variant of Chen and Bloom 2010", "no_reference.blockiness.chen_bloom:chen_bloom"),
 )}
 # fmt: on
 
@@ -71,7 +90,9 @@ def find(name: str) -> Metric:
     return METRICS[name]
 
 
-def score(name: str, image: Any, reference: Any = None, *, data_range: float | None = None) -> float:
+def score(
+    name: str, image: Any, reference: Any = None, *, model: Any = None, data_range: float | None = None
+) -> float:
     """Score an image with any registered metric.
 
     Parameters
@@ -80,6 +101,8 @@ def score(name: str, image: Any, reference: Any = None, *, data_range: float | N
         A name that ``percodec metrics`` lists.
     image, reference : array_like
         The image to judge and its original. A no-reference metric ignores `reference`.
+    model : path, optional
+        A file from ``percodec train``, to use in place of the metric's shipped model.
     data_range : float, optional
         The value of white. By default 255 for uint8, 65535 for uint16 and 1 for floats.
 
@@ -89,7 +112,12 @@ def score(name: str, image: Any, reference: Any = None, *, data_range: float | N
         The score. ``percodec metrics`` gives each metric's direction and range.
     """
     metric = find(name)
-    return float(load(metric.function)(*_operands(metric, image, reference), data_range=data_range))
+    if model is not None and not metric.trained:
+        raise Error(f"{name} takes no model.")
+    options = {} if model is None else {"model": model}
+    return float(
+        load(metric.function)(*_operands(metric, image, reference), data_range=data_range, **options)
+    )
 
 
 def local_map(name: str, image: Any, reference: Any = None, *, data_range: float | None = None) -> Any:

@@ -1,0 +1,110 @@
+"""percodec validate"""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from percodec.evaluation.measuring import Runner
+from percodec.evaluation.opinion.agreement import SIGNIFICANCE
+from percodec.evaluation.opinion.regression import REGRESSIONS
+from percodec.evaluation.opinion.strategies import NONE, STRATEGIES
+from percodec.evaluation.opinion.validation import run_trials, summarise
+from percodec.evaluation.score_table import WHOLE, read_table
+from percodec.quality.registry import BLIND, Metric
+from percodec_cli import models, options
+from percodec_cli.inputs import Input
+from percodec_cli.outputs import Output, check_outputs
+from percodec_cli.progress import progress
+from percodec_cli.results import Row, print_json, print_table
+
+_COLUMNS = {"metric": "", "strategy": "", "subset": "", "images": "", "srocc": ".4f", "krocc": ".4f"}
+_COLUMNS |= {"plcc": ".4f", "gain": "+.4f", "rmse": ".4g", "mae": ".4g", "outlier_ratio": ".3f"}
+
+
+def _beaten(row: Row, test: str) -> str:
+    return ", ".join(name for name, tests in row["versus"].items() if tests[test] < SIGNIFICANCE) or "-"
+
+
+def _print(rows: Sequence[Row]) -> None:
+    known = [{k: v for k, v in row.items() if not (isinstance(v, float) and math.isnan(v))} for row in rows]
+    print_table(known, {name: style for name, style in _COLUMNS.items() if any(name in row for row in known)})
+    whole = [row for row in rows if row["subset"] == WHOLE and row.get("strategy", NONE) == NONE]
+    if whole[1:]:
+        click.echo(f"\nThe metrics that each beats on all images, at {1 - SIGNIFICANCE:.0%} confidence:")
+        tests = {"by F-test on residuals": "f_test", "by t-test on SROCC": "t_test"}
+        lines = [
+            {"metric": row["metric"], **{name: _beaten(row, test) for name, test in tests.items()}}
+            for row in whole
+        ]
+        print_table(lines, dict.fromkeys(lines[0], ""))
+
+
+@click.command("validate")
+@models.table
+@options.metrics("psnr", "ssim", "niqe", "piqe")
+@click.option(
+    "--column", "columns", multiple=True, metavar="NAME", help="A column of values computed elsewhere."
+)
+@models.model_files
+@models.distortion
+@click.option(
+    "--regression",
+    type=click.Choice(list(REGRESSIONS)),
+    default="logistic5",
+    show_default=True,
+    help="The curve from values to scores.",
+)
+@click.option(
+    "--strategy",
+    "strategies",
+    type=click.Choice(STRATEGIES),
+    multiple=True,
+    help="Also try this way to better agreement. All figures are then for scenes left out of the fit.",
+)
+@click.option("--plot", type=click.Path(path_type=Path), metavar="FILE.png", help="Draw scatter plots.")
+@options.force
+@options.as_json
+@options.jobs
+@options.scheduler
+@options.max_pixels
+def command(
+    source: Path,
+    metrics: tuple[Metric, ...],
+    columns: tuple[str, ...],
+    model_paths: tuple[Path, ...],
+    distortion: str | None,
+    regression: str,
+    strategies: tuple[str, ...],
+    plot: Path | None,
+    force: bool,
+    as_json: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    max_pixels: int,
+) -> None:
+    """Measure how well metrics agree with people's scores, overall and for each distortion.
+
+    SCORES.csv has the columns image and score, and may have reference, distortion and std.
+    Paths start at its folder. With --column or --model, no metric is added by default.
+    """
+    if plot and plot.suffix.lower() != ".png":
+        raise click.UsageError(f"Plots are PNG files, so they cannot be written to {plot}.")
+    whole, fitted = read_table(source), models.read_models(model_paths, models.TRAINED)
+    table = whole.only(distortion)
+    check_outputs([Output(plot)] if plot else [], map(Input, [*whole.files, *model_paths]), force)
+    if not models.was_given("metrics"):
+        paired = all(row.reference for row in table.rows)
+        metrics = () if columns or fitted else tuple(each for each in metrics if paired or each.kind == BLIND)
+    chosen = {**dict.fromkeys(metric.name for metric in metrics), **fitted}
+    runner = Runner(jobs, scheduler, max_pixels, progress)
+    trials = run_trials(table, chosen, columns, regression, list(dict.fromkeys(strategies)), runner)
+    if plot:
+        from percodec.evaluation.opinion.scatter import scatter_plots  # Matplotlib is slow to import.
+
+        Output(plot).write(scatter_plots(trials, regression))
+    if as_json:
+        print_json(summarise(trials))
+    else:
+        _print(summarise(trials))

@@ -1,0 +1,128 @@
+"""The file that holds a fitted model: versioned JSON of plain numbers. docs/models.md gives its fields."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from percodec.errors import Error
+from percodec.media.files import AnyPath, naming
+from percodec.media.limits import MAX_MODEL_BYTES, read_at_most
+
+FORMAT, VERSION = "percodec-model", 1
+SHIPPED = Path(__file__).with_name("models")
+_LARGEST = 1e30  # Sums of products of a few such numbers cannot overflow.
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Named arrays, with what they mean.
+
+    `labels` name the distortions or the metrics that the arrays refer to. `scale` is the worst and
+    the best of the scores that the model was fitted to. `about` is for people, and is never used.
+    """
+
+    kind: str
+    arrays: Mapping[str, np.ndarray]
+    labels: tuple[str, ...] = ()
+    scale: tuple[float, float] = (100, 0)
+    about: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def better(self) -> Literal["higher", "lower"]:
+        """The direction of the model's scores."""
+        return "higher" if self.scale[1] > self.scale[0] else "lower"
+
+    def take(self, **shapes: tuple[int | str, ...]) -> list[np.ndarray]:
+        """The named arrays, if they have these shapes. Sides with the same letter must be equal."""
+        sides: dict[int | str, int] = {}
+        for name, shape in shapes.items():
+            if name not in self.arrays:
+                raise damaged(f"it has no array named {name}")
+            found = self.arrays[name].shape
+            pairs = zip(shape, found, strict=False)
+            wanted = tuple(sides.setdefault(side, n) if isinstance(side, str) else side for side, n in pairs)
+            if len(shape) != len(found) or wanted != found:
+                raise damaged(f"its array {name} has the wrong shape, {found}")
+        return [self.arrays[name] for name in shapes]
+
+
+def damaged(reason: str) -> Error:
+    """The error for a model that breaks the format."""
+    return Error(f"The model is damaged: {reason}.")
+
+
+def model_bytes(model: Model) -> bytes:
+    """Write a model, with a line for each field and each array."""
+    head = {"format": FORMAT, "version": VERSION, "kind": model.kind, "about": model.about}
+    head |= {"labels": model.labels, "scale": model.scale}
+    fields = [f" {json.dumps(name)}: {json.dumps(value)}" for name, value in head.items()]
+    arrays = [f"  {json.dumps(name)}: {_numbers(array)}" for name, array in model.arrays.items()]
+    fields.append(' "arrays": {\n' + ",\n".join(arrays) + "\n }")
+    return ("{\n" + ",\n".join(fields) + "\n}\n").encode()
+
+
+def _numbers(array: np.ndarray) -> str:
+    return f"{float(array):.9g}" if array.ndim == 0 else f"[{','.join(map(_numbers, array))}]"
+
+
+def parse_model(data: bytes) -> Model:
+    """Read the bytes of a model file. The code that uses an array checks its shape."""
+    try:
+        fields = json.loads(data)
+    except (ValueError, RecursionError):
+        fields = None
+    if not isinstance(fields, dict) or fields.get("format") != FORMAT:
+        raise Error("This is not a whole model file. `percodec train` writes them.")
+    version = fields.get("version")
+    if type(version) is not int or version < 1:
+        raise damaged("it has no version")
+    if version > VERSION:
+        raise Error(f"The model has version {version}, but this release reads {VERSION}. Upgrade percodec.")
+    for name, form in {"kind": str, "labels": list, "arrays": dict, "about": dict}.items():
+        if not isinstance(fields.get(name), form):
+            raise damaged(f"its field {name} is missing or of the wrong type")
+    if not all(isinstance(label, str) for label in fields["labels"]):
+        raise damaged("a label is not text")
+    scale = _array("scale", fields.get("scale"))
+    if scale.shape != (2,) or scale[0] == scale[1]:
+        raise damaged("its scale is not two different numbers")
+    arrays = {name: _array(name, value) for name, value in fields["arrays"].items()}
+    return Model(fields["kind"], arrays, tuple(fields["labels"]), tuple(scale.tolist()), fields["about"])
+
+
+def _array(name: str, value: Any) -> np.ndarray:
+    # As objects first: one long text among numbers would otherwise make every entry as long.
+    try:
+        entries = np.array(value, dtype=object)
+    except ValueError:
+        entries = np.array(None)
+    if entries.ndim > 3 or not all(type(n) in (int, float) and abs(n) <= _LARGEST for n in entries.flat):
+        raise damaged(f"{name[:40]} is not an array of finite numbers")
+    return entries.astype(np.float64)
+
+
+def read_model(path: AnyPath) -> Model:
+    """Read a model file. Errors name the file."""
+    with naming(path), Path(path).open("rb") as file:
+        return parse_model(read_at_most(file, MAX_MODEL_BYTES, "model"))
+
+
+@cache
+def shipped_model(kind: str) -> Model:
+    """The model that comes with percodec."""
+    return read_model(SHIPPED / f"{kind}.json")
+
+
+def as_model(kind: str, model: Model | AnyPath | None) -> Model:
+    """Take a model or its path, or else the shipped one, and check that it is for the metric `kind`."""
+    if model is None:
+        return shipped_model(kind)
+    chosen = model if isinstance(model, Model) else read_model(model)
+    if chosen.kind != kind:
+        raise Error(f"The model is for {chosen.kind[:40]}, so {kind} cannot use it.")
+    return chosen
