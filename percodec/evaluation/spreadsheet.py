@@ -9,11 +9,20 @@ from typing import Any
 from percodec.media.files import atomic_path, naming
 
 
+def _is_formula(text: str) -> bool:
+    return text.lstrip().startswith(("=", "+", "-", "@"))
+
+
+def path_cell(path: str) -> str:
+    """A relative path, spelled so that it needs no apostrophe and still leads to its file."""
+    return f"./{path}" if _is_formula(path) else path
+
+
 def _cell(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None
     # A spreadsheet would run this as a formula. After an apostrophe it shows it.
-    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+    if isinstance(value, str) and _is_formula(value):
         return f"'{value}"
     return value
 

@@ -49,7 +49,7 @@ def measure_all(
     max_pixels: int,
     listener: Listener,
 ) -> Results:
-    """Sweep every codec over every image. `metrics` gives each one's direction. `listener` follows each sweep."""
+    """Sweep every codec over every image. `metrics` holds directions. `listener` follows each sweep."""
     results = Results(
         readable_name(paths[0].parent.resolve()),
         anchor,

@@ -12,7 +12,7 @@ import numpy as np
 from percodec.errors import Error
 from percodec.media.colour import luma
 
-_LEAST_SIDE = 32  # libvmaf reads outside much smaller frames.
+_LEAST_SIDE = 160  # At some widths up to 144, libvmaf marks down even a perfect copy.
 _TICK = Fraction(1, 25)
 
 
@@ -57,7 +57,7 @@ def vmaf(reference: np.ndarray, image: np.ndarray) -> float:
     with tempfile.TemporaryDirectory(prefix="percodec-") as scratch:
         log = Path(scratch, "vmaf.json")
         _run_filter([_frame(image), _frame(reference)], log)
-        # The log is written when the graph is freed, and PyAV's graphs are cycles. Young ones are cheap to find.
+        # Freeing the graph writes the log. It is a reference cycle, and most often a young one.
         for generation in range(3):
             if not log.exists():
                 gc.collect(generation)

@@ -18,7 +18,8 @@ import numpy as np
 
 from percodec.errors import Error
 from percodec.evaluation.codecs.adapter import Codec, Setting, digest
-from percodec.evaluation.codecs.catalogue import BUILT_IN
+from percodec.evaluation.codecs.builtin import RIVALS
+from percodec.evaluation.codecs.catalogue import OWN
 from percodec.media.files import naming
 from percodec.media.picture import Picture
 from percodec.media.reading import parse_picture
@@ -26,7 +27,7 @@ from percodec.media.writing import format_for, picture_bytes
 
 _DEFAULTS = {"format": "png", "suffix": ".bin", "timeout": 120, "version": "version not given"}
 _REQUIRED = ("encode", "decode", "settings")
-_RESERVED = (*BUILT_IN, "noise", "blur", "originals")
+_RESERVED = (*RIVALS, "noise", "blur", "references")
 _FINE_STEPS = 100
 
 
@@ -139,7 +140,7 @@ def _fine_sweep(sweep: tuple[Any, ...]) -> tuple[Setting, ...]:
 def _check_fields(name: str, table: Any) -> None:
     if not re.fullmatch(r"[A-Za-z0-9][\w.+-]{0,39}", name, re.ASCII):
         raise Error("A name takes up to 40 letters, digits and the signs _ . + -")
-    if name.lower() in _RESERVED:
+    if name.lower() in _RESERVED or name.lower() == OWN:
         raise Error("This name is taken by percodec. Choose another.")
     if not isinstance(table, dict):
         raise Error("Each codec must be a table that starts with its name in square brackets.")
@@ -149,7 +150,7 @@ def _check_fields(name: str, table: Any) -> None:
         )
     if missing := [key for key in _REQUIRED if key not in table]:
         raise Error(f"{missing[0]} is missing.")
-    filled = _DEFAULTS | table
+    filled: dict[str, Any] = _DEFAULTS | table
     if filled["format"] not in ("png", "ppm", "pnm", "bmp", "tiff"):
         raise Error(f"format is {filled['format']!r}, but must be png, ppm, pnm, bmp or tiff.")
     if not re.fullmatch(r"\.[A-Za-z0-9]{1,16}", str(filled["suffix"])):

@@ -1,0 +1,106 @@
+import io
+import json
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from PIL import Image
+
+from percodec.evaluation.bench import examples
+from percodec.evaluation.bench.report import percent, render
+from percodec.evaluation.bench.results import read_results
+from percodec.evaluation.bench.summary import Summary
+from percodec_cli.main import cli
+
+MARKUP = "<img src=x><!--<script>&amp;'\".png"
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory, make_originals):
+    """The folder of a run, and the rows that it printed."""
+    folder = make_originals(tmp_path_factory.mktemp("photos"), 3, (240, 160))
+    (folder / "0.png").rename(folder / MARKUP)
+    call = ["bench", str(folder), "-o", str(folder / "out"), "-cwebp", "-mpsnr", "-mssim", "-j1", "--json"]
+    return folder, json.loads(CliRunner().invoke(cli, call, catch_exceptions=False).stdout)
+
+
+@pytest.fixture
+def page(new_page, report):
+    return new_page((report[0] / "out" / "report.html").as_uri(), offline=True)
+
+
+def stage(page):
+    page.wait_for_function("() => [...document.images].every(image => image.complete)")
+    return np.asarray(Image.open(io.BytesIO(page.locator("#stage").screenshot())).convert("RGB"))
+
+
+def test_the_page_is_whole_offline_and_shows_the_printed_figures(page, report):
+    assert page.locator("h2").first.inner_text() == "Verdict"
+    assert page.evaluate("[...document.images].every(i => i.src.startsWith('data:') && i.naturalWidth)")
+    assert page.locator("#bd-rate td span").all_inner_texts() == [
+        percent(row["bd_rate"]) for row in report[1]
+    ]
+    assert "libwebp" in page.inner_text("#settings")
+
+
+def test_file_names_stay_text(page):
+    assert MARKUP in page.locator("#worst .name").all_text_contents()
+    assert MARKUP in page.text_content("#example")
+    assert page.locator("img[src=x]").count() == 0
+
+
+def test_the_slider_wipes_between_the_original_and_a_file_of_equal_size(page, report):
+    name = page.evaluate("examples[0].name")
+    original, file = Image.open(report[0] / name), io.BytesIO()
+    original.save(file, "JPEG", quality=20, optimize=True)
+    assert page.evaluate("examples[0].codecs.webp.bytes") == pytest.approx(file.tell(), rel=0.05)
+    page.select_option("#right", "jpeg")
+    page.select_option("#zoom", "1")
+    # The stage may lie between two rows of the screen. Its screenshot then starts a row early.
+    shown, original, coded = stage(page), np.asarray(original), np.asarray(Image.open(file))
+    shown = shown[int(not np.array_equal(shown[0, :90], original[0, :90])) :]
+    assert np.array_equal(shown[:150, :90], original[:150, :90])
+    assert np.array_equal(shown[1:150, 150:240], coded[1:150, 150:])
+
+    page.hover("#divider")
+    page.mouse.down()
+    page.mouse.move(page.locator("#stage").bounding_box()["x"] + 60, 300)
+    assert float(page.input_value("#split")) == pytest.approx(25, abs=1)
+
+
+def test_zoom_the_map_and_the_choice_of_metric_work(page):
+    page.select_option("#zoom", "4")
+    plain = stage(page)
+    assert plain.shape[1] == 960
+    page.check("#map")
+    mapped = stage(page)
+    assert np.array_equal(mapped[:, :400], plain[:, :400]) and not np.array_equal(mapped, plain)
+    page.select_option("#worst select", "ssim")
+    assert (
+        page.locator("[data-metric]:visible").evaluate_all("all => all.map(e => e.dataset.metric)")
+        == ["ssim"] * 3
+    )
+
+
+def test_nothing_sticks_out_on_a_phone(page):
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.select_option("#zoom", "8")
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_the_page_does_not_grow_with_the_folder(report):
+    results = read_results(report[0] / "out" / "results.json")
+    small = len(render(Summary(results)))
+    for number in range(200):
+        results.images[f"copy{number}"] = results.images["1.png"]
+        results.curves |= {
+            (f"copy{number}", codec): results.curves["1.png", codec] for codec in results.codecs
+        }
+        results.failures.append({"image": f"bad{number}", "codec": None, "message": "The file is empty."})
+    assert len(render(Summary(results))) < 1.1 * small
+
+
+def test_heavy_examples_are_dropped(run, report, monkeypatch, tmp_path):
+    monkeypatch.setattr(examples, "_MOST_BYTES", 1)
+    run("bench", report[0], "-o", "out", "-c", "webp", "-m", "psnr")
+    assert (tmp_path / "out" / "report.html").read_text("utf-8").count('"original":') == 1
