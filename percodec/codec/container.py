@@ -13,10 +13,14 @@ from percodec.media.limits import MAX_METADATA_BYTES, MAX_PIXELS, check_pixel_co
 MAGIC = b"\x89PRC"
 VERSION = 1
 
-_DEEP, _CHANNEL_AXIS, _EXACT_COLOUR, _EXACT_ALPHA, _HAS_ICC, _HAS_EXIF = (1 << bit for bit in range(2, 8))
+_DEEP, _CHANNEL_AXIS, _EXACT_COLOUR, _EXACT_ALPHA, _HAS_BLOCKS, _RESERVED = (1 << bit for bit in range(2, 8))
+# Each tag's field in `Header`, and its name in messages. A reader skips other tags.
+_BLOCKS = {1: ("icc_profile", "ICC profile"), 2: ("exif", "EXIF block"), 3: ("signature", "signature")}
+_END_OF_BLOCKS, _MOST_BLOCKS = 0, 255
 _STEPS = struct.Struct("<h5b")
 _CRC = struct.Struct("<I")
 _CUT_HEADER = "The file ends inside its header, so nothing can be decoded."
+_DAMAGED_HEADER = "The file's header is damaged, so nothing can be decoded."
 
 
 class Steps(NamedTuple):
@@ -40,6 +44,7 @@ class Header:
     alpha: Steps | None = None
     icc_profile: bytes | None = None
     exif: bytes | None = None
+    signature: bytes | None = None
     version: int = VERSION
 
     @property
@@ -69,19 +74,22 @@ class Container:
     state: Literal["complete", "cut short", "damaged"]
 
 
+def _blocks(header: Header) -> dict[int, bytes]:
+    return {tag: getattr(header, field) for tag, (field, _) in _BLOCKS.items() if getattr(header, field)}
+
+
 def _flags(header: Header) -> int:
     facts = {
         _DEEP: header.depth == 16,
         _CHANNEL_AXIS: header.channel_axis,
         _EXACT_COLOUR: header.luma is None,
         _EXACT_ALPHA: header.alpha is None,
-        _HAS_ICC: bool(header.icc_profile),
-        _HAS_EXIF: bool(header.exif),
+        _HAS_BLOCKS: bool(_blocks(header)),
     }
     return header.channels - 1 + sum(flag for flag, holds in facts.items() if holds)
 
 
-@lru_cache(maxsize=2)  # The encoder sizes the header of every draft.
+@lru_cache(maxsize=len(_BLOCKS))  # The encoder sizes the header of every draft.
 def _deflate(metadata: bytes) -> bytes:
     return zlib.compress(metadata, 9, wbits=-15)
 
@@ -91,10 +99,10 @@ def _fields(header: Header) -> bytes:
     packed = MAGIC + bytes([VERSION, _flags(header)]) + varint.pack((header.width, header.height))
     for steps in filter(None, (header.luma, header.chroma, header.alpha)):
         packed += _STEPS.pack(steps.base, *steps.offsets)
-    for metadata in filter(None, (header.icc_profile, header.exif)):
+    for tag, metadata in _blocks(header).items():
         deflated = _deflate(metadata)
-        packed += varint.pack([len(deflated)]) + deflated
-    return packed
+        packed += bytes([tag]) + varint.pack([len(deflated)]) + deflated
+    return packed + bytes([_END_OF_BLOCKS]) if _blocks(header) else packed
 
 
 def header_size(header: Header, payload_size: int) -> int:
@@ -129,6 +137,14 @@ class _Reader:
             return None
         base, *offsets = _STEPS.unpack(self.take(_STEPS.size))
         return Steps(base, tuple(offsets))
+
+    def blocks(self) -> dict[int, bytes]:
+        found = {}
+        for _ in range(_MOST_BLOCKS + 1):
+            if (tag := self.take(1)[0]) == _END_OF_BLOCKS:
+                return found
+            found[tag] = self.take(self.number())
+        raise Error(_DAMAGED_HEADER)
 
 
 def _inflate(deflated: bytes | None, what: str) -> bytes | None:
@@ -166,15 +182,15 @@ def read(data: bytes, *, max_pixels: int = MAX_PIXELS) -> Container:
     luma = reader.steps(not flags & _EXACT_COLOUR)
     chroma = reader.steps(channels >= 3 and luma is not None)
     alpha = reader.steps(channels % 2 == 0 and not flags & _EXACT_ALPHA)
-    icc_profile, exif = (reader.take(reader.number()) if flags & has else None for has in (_HAS_ICC, _HAS_EXIF))
+    blocks = reader.blocks() if flags & _HAS_BLOCKS else {}
     payload_size, payload_crc = reader.number(), reader.take(_CRC.size)
-    if _CRC.pack(zlib.crc32(data[: reader.cursor])) != reader.take(_CRC.size) or 0 in (version, width, height):
-        raise Error("The file's header is damaged, so nothing can be decoded.")
+    sound = _CRC.pack(zlib.crc32(data[: reader.cursor])) == reader.take(_CRC.size)
+    if not sound or 0 in (version, width, height) or flags & _RESERVED:
+        raise Error(_DAMAGED_HEADER)
     check_pixel_count(width, height, max_pixels)
-    header = Header(
-        width, height, channels, 16 if flags & _DEEP else 8, bool(flags & _CHANNEL_AXIS), luma, chroma, alpha,
-        _inflate(icc_profile, "ICC profile"), _inflate(exif, "EXIF block"), version,
-    )
+    metadata = {field: _inflate(blocks.get(tag), what) for tag, (field, what) in _BLOCKS.items()}
+    depth, axis = 16 if flags & _DEEP else 8, bool(flags & _CHANNEL_AXIS)
+    header = Header(width, height, channels, depth, axis, luma, chroma, alpha, version=version, **metadata)
     payload = data[reader.cursor : reader.cursor + payload_size]
     intact = _CRC.pack(zlib.crc32(payload)) == payload_crc
     state: Literal["complete", "cut short", "damaged"]

@@ -14,6 +14,7 @@ from percodec.codec.source import Source
 from percodec.errors import Error, notify
 from percodec.media.limits import MAX_PIXELS
 from percodec.media.picture import as_picture
+from percodec.quality.registry import load
 
 _SAMPLED_ROWS = 64
 
@@ -29,6 +30,7 @@ def encode(
     effort: int = DEFAULT_EFFORT,
     icc_profile: bytes | None = None,
     exif: bytes | None = None,
+    signature: bool = False,
     max_pixels: int = MAX_PIXELS,
 ) -> bytes:
     """Encode an image to a size, to a quality floor, or without loss.
@@ -55,6 +57,9 @@ def encode(
         From 1, the fastest, to 9, the best.
     icc_profile, exif : bytes, optional
         Metadata to store in place of that of a path or Pillow image. ``b""`` stores none.
+    signature : bool
+        Store the image's reduced-reference signature, so that a receiver can score the decoded
+        picture without the original. It counts towards a budget.
     max_pixels : int
         Larger images are refused.
 
@@ -86,6 +91,7 @@ def encode(
         channel_axis=channels == 1 and picture.pixels.ndim == 3,
         icc_profile=parse_metadata("icc_profile", icc_profile, picture.icc_profile),
         exif=parse_metadata("exif", exif, picture.exif),
+        signature=load("reduced_reference.signature:sign")(picture.pixels) if signature else None,
     )
     if request.size is not None:
         if exact := _lossless_within(pixels, header, request.size):
@@ -121,8 +127,8 @@ def _check_room(header: Header, size: int) -> None:
         alpha=steps if header.channels > header.colours else None,
     )
     needed = container.header_size(header, size)
-    metadata = needed - container.header_size(replace(header, icc_profile=None, exif=None), size)
-    advice = f"The ICC profile and EXIF take {metadata:,} of {size:,} bytes. Strip them to leave more for the picture."
+    metadata = needed - container.header_size(replace(header, icc_profile=None, exif=None, signature=None), size)
+    advice = f"Metadata takes {metadata:,} of {size:,} bytes. Strip it to leave more for the picture."
     if needed > size:
         problem = f"A budget of {size:,} bytes is too small: this image's header alone takes {needed:,}."
         raise Error(f"{problem} {advice}" if metadata else problem)
