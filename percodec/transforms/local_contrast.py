@@ -1,7 +1,5 @@
 """Mean-subtracted, contrast-normalised (MSCN) coefficients: Venkatanath et al. 2015, eq. (1) to (3)."""
 
-from typing import Literal
-
 import numpy as np
 
 from percodec.runtime.jit import at, inline, kernel
@@ -46,14 +44,12 @@ def _normalise_rows(padded: np.ndarray, scratch: np.ndarray, mscn: np.ndarray, d
             spreads[x] = spread
 
 
-def normalise(
-    plane: np.ndarray, border: Literal["edge", "constant"] = "edge"
-) -> tuple[np.ndarray, np.ndarray]:
+def normalise(plane: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The MSCN coefficients of a plane on 0..255, and its local deviations.
 
-    The window is a 7x7 Gaussian of sigma 7/6. The `border` repeats the edge, or is zero.
+    The window is a 7x7 Gaussian of sigma 7/6. Borders repeat the edge.
     """
-    padded = np.pad(np.ascontiguousarray(plane, np.float32), 3, border)
+    padded = np.pad(np.ascontiguousarray(plane, np.float32), 3, "edge")
     mscn, deviation = np.empty(plane.shape, np.float32), np.empty(plane.shape, np.float32)
 
     def strip(top: int, bottom: int) -> None:

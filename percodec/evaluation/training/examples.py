@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,7 @@ class Examples:
     scale: Scale
 
     def __getitem__(self, mask: np.ndarray) -> "Examples":
-        features = [self.features[index] for index in np.flatnonzero(mask)]
+        features = list(compress(self.features, mask))
         parts = {"scores": self.scores, "distortions": self.distortions, "scenes": self.scenes}
         return replace(self, features=features, **{name: part[mask] for name, part in parts.items()})
 

@@ -70,7 +70,6 @@ class Machines:
     def arrays(self, columns: np.ndarray) -> dict[str, np.ndarray]:
         """The arrays that `machine_outputs` reads. Only the images that carry weight are kept."""
         weights = columns[:-1]
-        kept = weights.any(axis=1)
-        kept[0] = True  # An empty array would lose its shape in the file.
+        kept = np.union1d(weights.nonzero()[0], [0])  # An empty array would lose its shape in the file.
         frame = {"offset": self.offset, "gain": self.gain, "centres": self.centres[kept]}
         return frame | {"weights": weights[kept], "bias": columns[-1]}

@@ -15,7 +15,8 @@ _MEANS = np.tile([False, False] + [False, True, False, False] * 4, 2)
 
 
 def _one_scale(plane: np.ndarray) -> np.ndarray:
-    sides = patch_sides(normalise(plane, "constant")[0], *plane.shape)
+    # The authors pad with zeros. A model then learns from the false edge, whose weight depends on the size.
+    sides = patch_sides(normalise(plane)[0], *plane.shape)
     fit = fit_asymmetric(sides)
     products = np.stack([fit.shape, fit.mean, fit.left_deviation**2, fit.right_deviation**2], axis=-1)[0, 1:]
     return np.r_[SHAPES.nearest(sides.ratio[0, 0]), sides.power[0, 0], products.ravel()]

@@ -35,15 +35,28 @@ def patch_features(plane: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     features = np.c_[_one_scale(mscn, PATCH), _one_scale(normalise(halve(plane))[0], PATCH // 2)]
     sharpness = deviation.reshape(rows, PATCH, columns, PATCH).mean(axis=(1, 3)).ravel()
     textured = np.isfinite(features).all(axis=1)
-    if not textured.any():
-        raise Error(f"No {PATCH}x{PATCH} patch of the image has texture, so niqe has nothing to judge.")
     return features[textured], sharpness[textured]
 
 
+def textured_patches(plane: np.ndarray) -> np.ndarray:
+    """The features of the patches that scoring uses."""
+    features, _ = patch_features(plane)
+    if not len(features):
+        raise Error(f"No {PATCH}x{PATCH} patch of the image has texture, so niqe has nothing to judge.")
+    return features
+
+
 def sharp_patches(plane: np.ndarray) -> np.ndarray:
-    """The features of the patches that training keeps."""
-    features, sharpness = patch_features(plane)
-    return features[sharpness > SHARP * sharpness.max()]
+    """The features of the patches that training keeps.
+
+    A photo has only a few, so it is seen in four views: mirrored, turned and moved by half a patch.
+    """
+    down, across = (min(side - PATCH, PATCH // 2) for side in plane.shape)
+    views = plane, plane[down:, ::-1], plane.T[:, down:], plane.T[across:, ::-1][:, down:]
+    found = map(patch_features, views)
+    return np.vstack(
+        [features[sharpness > SHARP * sharpness.max(initial=0)] for features, sharpness in found]
+    )
 
 
 def fit(patches: Sequence[np.ndarray]) -> Model:
@@ -81,7 +94,7 @@ def niqe(image: Any, *, model: Model | AnyPath | None = None, data_range: float 
     Returns
     -------
     float
-        From 0. Lower is better, and flawless photographs give about 2 to 5. The model is percodec's
+        From 0. Lower is better, and flawless photographs give about 2 to 7. The model is percodec's
         own, so scores differ from those of the authors' release.
 
     References
@@ -90,4 +103,4 @@ def niqe(image: Any, *, model: Model | AnyPath | None = None, data_range: float 
        as described in Corchs, section 3.3.
     """
     chosen = as_model("niqe", model)
-    return max(distance(chosen, patch_features(plane)[0]) for plane in scenes("niqe", image, data_range))
+    return max(distance(chosen, textured_patches(plane)) for plane in scenes("niqe", image, data_range))

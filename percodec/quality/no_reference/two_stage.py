@@ -18,7 +18,6 @@ class Diagnosis:
 
     score: float
     distortion: str | None
-    probability: float
 
 
 def gaussian_kernel(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
@@ -57,4 +56,4 @@ def diagnose(
     scores, odds = predict(chosen, np.array([features(plane) for plane in scenes(name, image, data_range)]))
     worst = scores.argmin() if chosen.better == "higher" else scores.argmax()
     distortion = chosen.labels[odds[worst].argmax()] if chosen.labels[1:] else None
-    return Diagnosis(float(scores[worst]), distortion, float(odds[worst].max()))
+    return Diagnosis(float(scores[worst]), distortion)

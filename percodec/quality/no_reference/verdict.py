@@ -28,7 +28,7 @@ class Verdict:
 
     def __str__(self) -> str:
         return (
-            f"{self.grade}: {_FAULTS.get(self.distortion, self.distortion)}"
+            f"{self.grade}, likely {_FAULTS.get(self.distortion, self.distortion)}"
             if self.distortion
             else self.grade
         )

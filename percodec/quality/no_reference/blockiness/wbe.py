@@ -16,7 +16,7 @@ def _along_rows(plane: np.ndarray) -> float:
     steps = step_sizes(plane)
     signal = steps[:, : steps.shape[1] // BLOCK * BLOCK].ravel()  # Whole blocks keep the period across rows.
     runs = signal[: signal.size // _RUN * _RUN].reshape(-1, _RUN)
-    power = np.mean(np.abs(fft.rfft(runs) / _RUN) ** 2, axis=0, dtype=np.float64)
+    power = np.sum(np.abs(fft.rfft(runs) / _RUN) ** 2, axis=0) / len(runs)
     power = np.r_[power, power[-2:0:-1]]
     smooth = np.median(power[_PEAKS[:, None] + np.arange(-4, 5)], axis=1)
     return BLOCK / (BLOCK - 1) * np.dot([2, 2, 2, 1], power[_PEAKS] - smooth)
