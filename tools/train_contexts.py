@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numba
 import numpy as np
-from training_images import load_photos, random_crop
+from training_images import load_photos, random_crop, random_request
 
 import percodec
 from percodec.codec import container
@@ -28,8 +28,7 @@ def random_file(photos, random):
     if random.random() < 0.12:
         crop, request = random_crop(photos, 96, random), {"lossless": True}
     else:
-        crop, request = random_crop(photos, 320, random), {"bpp": 2 ** random.uniform(-2.7, 1.2)}
-        request |= {"tune": str(random.choice(["psnr", "min-ssim"])), "effort": 3}
+        crop, request = random_crop(photos, 320, random), random_request(random)
     return percodec.encode(crop[..., 1] if random.random() < 0.1 else crop, **request)
 
 

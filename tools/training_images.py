@@ -32,3 +32,9 @@ def random_crop(photos: list[np.ndarray], side: int, random: np.random.Generator
     if random.random() < 0.4:
         crop += random.uniform(0, 3) * random.standard_normal((*crop.shape[:2], 1), np.float32)
     return np.ascontiguousarray(np.clip(np.rint(crop), 0, 255), np.uint8)
+
+
+def random_request(random: np.random.Generator) -> dict:
+    """Arguments of `encode` for a lossy file, as users might ask."""
+    tune = str(random.choice(["psnr", "min-ssim"]))
+    return {"bpp": 2 ** random.uniform(-2.7, 1.2), "tune": tune, "effort": 3}

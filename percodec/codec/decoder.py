@@ -40,13 +40,22 @@ def decode(data: bytes, *, max_pixels: int = MAX_PIXELS) -> np.ndarray:
     data = bytes(data)
     file = container.read(data, max_pixels=max_pixels)
     if file.state == "damaged":
-        raise Error("The file is damaged: its data fails the checksum. A prefix that ends before the damage decodes.")
+        raise Error(
+            "The file is damaged: its data fails the checksum. A prefix that ends before the damage decodes."
+        )
     if file.state == "cut short":
-        notify(f"The file is cut short at {len(data):,} of {file.full_size:,} bytes, so the picture is coarser.")
+        notify(
+            f"The file is cut short at {len(data):,} of {file.full_size:,} bytes, so the picture is coarser."
+        )
     elif len(data) > file.full_size:
         notify(f"{len(data) - file.full_size:,} bytes after the end of the picture were ignored.")
     header = file.header
-    content = decode_payload(file.payload, header.height, header.width, [steps is None for steps in header.steps])
-    planes = [reconstruct(header, channel, content.bands.pop(0), content.step_map) for channel in range(header.channels)]
+    content = decode_payload(
+        file.payload, header.height, header.width, [steps is None for steps in header.steps]
+    )
+    planes = [
+        reconstruct(header, channel, content.bands.pop(0), content.step_map)
+        for channel in range(header.channels)
+    ]
     pixels = to_pixels(header, planes)
     return pixels if header.channels > 1 or header.channel_axis else pixels[..., 0]

@@ -1,5 +1,6 @@
 """A draft is one way to quantise an image. It can guess its size, be coded, or be looked at."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -58,12 +59,17 @@ class Draft:
         limit = None if budget is None else budget - container.header_size(self.header, budget)
         return container.write(self.header, self.payload(limit))
 
-    def pixels(self) -> np.ndarray:
-        """What the whole file decodes to, as (height, width, channels)."""
+    def rows(self) -> Callable[[slice], np.ndarray]:
+        """Reconstruct the draft, and return a way to get the pixels of any rows."""
         for channel in self.channels[1:]:
             if channel.index not in self._planes:
                 self._planes[channel.index] = self._plane(channel)
-        return to_pixels(self.header, [self._plane(self.channels[0]), *self._planes.values()])
+        planes = [self._plane(self.channels[0]), *self._planes.values()]
+        return lambda rows: to_pixels(self.header, [plane[rows] for plane in planes])
+
+    def pixels(self) -> np.ndarray:
+        """What the whole file decodes to, as (height, width, channels)."""
+        return self.rows()(slice(None))
 
     def _plane(self, channel: Channel) -> np.ndarray:
         return reconstruct(self.header, channel.index, channel.bands, channel.step_map)

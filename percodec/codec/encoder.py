@@ -13,6 +13,7 @@ from percodec.codec.request import parse_metadata, parse_request
 from percodec.codec.source import Source
 from percodec.errors import Error, notify
 from percodec.media.limits import MAX_PIXELS
+from percodec.media.omissions import notify_of_descriptions
 from percodec.media.picture import as_picture
 from percodec.quality.registry import load
 
@@ -52,7 +53,8 @@ def encode(
         Keep every sample exactly.
     tune : str
         What to spend the bytes on: ``"min-ssim"`` (the worst window), ``"min-ssim-trim"`` (the same,
-        by trimming bitplanes), or ``"psnr"``.
+        by trimming bitplanes), or the whole picture's ``"psnr"``, ``"ssim"``, ``"ms-ssim"``,
+        ``"iw-ssim"`` or ``"dnt"``. A floor takes only the first two.
     effort : int
         From 1, the fastest, to 9, the best.
     icc_profile, exif : bytes, optional
@@ -80,6 +82,7 @@ def encode(
        Hierarchical Trees", 1996, algorithm II.
     """
     picture = as_picture(image, max_pixels=max_pixels)
+    notify_of_descriptions(picture.left_behind)
     pixels = np.atleast_3d(picture.pixels)
     height, width, channels = pixels.shape
     request = parse_request(height * width, bpp, size, min_ssim, lossless, tune, effort)
@@ -127,7 +130,9 @@ def _check_room(header: Header, size: int) -> None:
         alpha=steps if header.channels > header.colours else None,
     )
     needed = container.header_size(header, size)
-    metadata = needed - container.header_size(replace(header, icc_profile=None, exif=None, signature=None), size)
+    metadata = needed - container.header_size(
+        replace(header, icc_profile=None, exif=None, signature=None), size
+    )
     advice = f"Metadata takes {metadata:,} of {size:,} bytes. Strip it to leave more for the picture."
     if needed > size:
         problem = f"A budget of {size:,} bytes is too small: this image's header alone takes {needed:,}."

@@ -17,6 +17,11 @@ def shrink(length: int, level: int) -> int:
     return -(-length >> level)
 
 
+def first_band(level: int) -> int:
+    """The number of a level's HL band. LH and HH follow it."""
+    return 1 + 3 * (LEVELS - level)
+
+
 def band_shape(height: int, width: int, band: int) -> tuple[int, int]:
     """The size of a band of an image or group."""
     level, orientation = BAND_LEVELS[band], BAND_ORIENTATIONS[band]

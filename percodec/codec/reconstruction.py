@@ -3,19 +3,37 @@
 import numpy as np
 
 from percodec.codec.container import Header
-from percodec.codec.geometry import BAND_LEVELS, LEVELS
+from percodec.codec.geometry import BAND_LEVELS, first_band
 from percodec.codec.planes import centre
-from percodec.codec.steps import band_steps, map_gains, row_shift
-from percodec.runtime.jit import kernel
+from percodec.codec.restoration import RESTORED_LEVELS, Level, restore, trained_networks
+from percodec.codec.steps import Levels, band_steps, map_gains, row_shift
 from percodec.transforms.wavelet import CDF_9_7, REVERSIBLE_5_3, merge, synthesise
 
 
-@kernel
-def _dequantise(band: np.ndarray, step: float, gains: np.ndarray, shift: int, out: np.ndarray) -> None:
-    for y in range(band.shape[0]):
-        source, gain, target = band[y], gains[y >> shift], out[y]
-        for x in range(source.size):
-            target[x] = source[x] * step / gain[x]
+def coarse_luma(bands: list[np.ndarray], steps: np.ndarray, gains: Levels) -> np.ndarray:
+    """The LL band of the coarsest level that is restored."""
+    coarse = [
+        band * steps[number] / gains[BAND_LEVELS[number]][: band.shape[0], : band.shape[1]]
+        for number, band in enumerate(bands[: first_band(RESTORED_LEVELS[0])])
+    ]
+    return synthesise(coarse, CDF_9_7)
+
+
+def luma_level(
+    low: np.ndarray, level: int, bands: list[np.ndarray], steps: np.ndarray, gains: Levels
+) -> Level:
+    """Gather what `restore` needs of a level."""
+    details = slice(first_band(level), first_band(level) + 3)
+    hl, lh, hh = bands[details]
+    return Level((low, hl, lh, hh), steps[details], gains[level], row_shift(level))
+
+
+def _luma(bands: list[np.ndarray], steps: np.ndarray, gains: Levels) -> np.ndarray:
+    plane = coarse_luma(bands, steps, gains)
+    for level, network in trained_networks().items():
+        quad = restore(luma_level(plane, level, bands, steps, gains), network)
+        plane = merge(quad, CDF_9_7)
+    return plane
 
 
 def reconstruct(header: Header, channel: int, bands: list[np.ndarray], step_map: np.ndarray) -> np.ndarray:
@@ -23,17 +41,10 @@ def reconstruct(header: Header, channel: int, bands: list[np.ndarray], step_map:
     steps = header.steps[channel]
     if steps is None:
         plane = synthesise(bands, REVERSIBLE_5_3)
-        plane += centre(channel, header.colours, header.depth)
-        return plane
-    gains, sizes = map_gains(step_map if channel == 0 else np.zeros_like(step_map)), band_steps(steps)
-
-    def scaled(band: int) -> np.ndarray:
-        level, out = BAND_LEVELS[band], np.empty_like(bands[band])
-        _dequantise(bands[band], sizes[band], gains[level], row_shift(level), out)
-        return out
-
-    plane = scaled(0)
-    for first in range(1, 3 * LEVELS, 3):
-        plane = merge((plane, scaled(first), scaled(first + 1), scaled(first + 2)), CDF_9_7)
-    plane += centre(channel, header.colours)
+    elif channel == 0:
+        plane = _luma(bands, band_steps(steps), map_gains(step_map))
+    else:
+        plane = synthesise(bands, CDF_9_7, band_steps(steps))
+    if middle := centre(channel, header.colours, 8 if steps else header.depth):
+        plane += middle
     return plane

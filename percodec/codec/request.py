@@ -35,7 +35,9 @@ def _size(pixels: int, bpp: Any, size: Any) -> int | None:
     return None if size is None else int(size)
 
 
-def parse_request(pixels: int, bpp: Any, size: Any, min_ssim: Any, lossless: Any, tune: Any, effort: Any) -> Request:
+def parse_request(
+    pixels: int, bpp: Any, size: Any, min_ssim: Any, lossless: Any, tune: Any, effort: Any
+) -> Request:
     """Turn the arguments of `encode`, for an image of so many pixels, into a request."""
     goals = {"bpp": bpp, "size": size, "min_ssim": min_ssim, "lossless": lossless or None}
     asked = [name for name, value in goals.items() if value is not None]
@@ -48,6 +50,8 @@ def parse_request(pixels: int, bpp: Any, size: Any, min_ssim: Any, lossless: Any
     if min_ssim is not None and (not _is_number(min_ssim) or not 0 < min_ssim <= 1):
         raise Error(f"min_ssim is {min_ssim!r}, but must be above 0 and at most 1.")
     floor = DEFAULT_MIN_SSIM if not asked else None if min_ssim is None else float(min_ssim)
+    if floor is not None and not tune.startswith("min-ssim"):
+        raise Error(f"The tune {tune} needs a budget: give bpp or size. A floor on SSIM has its own tunes.")
     return Request(_size(pixels, bpp, size), floor, tune, int(effort))
 
 

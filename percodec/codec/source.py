@@ -6,16 +6,22 @@ from percodec.codec.container import Header, Steps
 from percodec.codec.draft import Channel, Draft
 from percodec.codec.entropy.map_coder import MAX_FINENESS
 from percodec.codec.entropy.payload import flat_step_map
-from percodec.codec.geometry import BAND_LEVELS
+from percodec.codec.geometry import BAND_LEVELS, CELL_LEVEL
 from percodec.codec.planes import exact_bands, lossy_bands
 from percodec.codec.quantiser import dead_zones, quantise
-from percodec.codec.steps import BASE_UNIT, MAP_UNIT, band_steps, level_gains, level_octaves, map_gains, row_shift
+from percodec.codec.steps import (
+    BASE_UNIT,
+    MAP_UNIT,
+    Levels,
+    band_steps,
+    level_gains,
+    level_grids,
+    map_gains,
+    row_shift,
+)
 
-_MAP_ROUNDING = 0.35  # Below a half, since a narrower dead zone is a cheaper way to a small boost.
 _BITS_PER_MAP_EDGE = 1.4
 _TRIMMED_PLANES = 1
-
-LevelGains = dict[int, np.ndarray]
 
 
 class _Bands:
@@ -26,16 +32,18 @@ class _Bands:
         self._largest = [max(band.max(initial=0), -band.min(initial=0)) for band in self.values]
         self._zones: dict[int, np.ndarray] = {}
 
-    def quantise(self, steps: Steps, finer: LevelGains, keener: LevelGains) -> tuple[list[np.ndarray], float]:
-        bands, bits, finest = [], 0.0, max(gains.max() for gains in finer.values())
+    def quantise(self, steps: Steps, finer: Levels, keener: Levels) -> tuple[list[np.ndarray], float]:
+        bands, bits, keenest = [], 0.0, keener[CELL_LEVEL].max()
         for number, step in enumerate(band_steps(steps)):
             band, level = self.values[number], BAND_LEVELS[number]
-            if self._largest[number] * finest <= step / 2:
+            if self._largest[number] * keenest <= step / 2:
                 bands.append(np.zeros(band.shape, np.float32))
                 continue
             if number not in self._zones:
                 self._zones[number] = dead_zones(self.values, number)
-            whole, cost = quantise(band, self._zones[number], step, (finer[level], keener[level]), row_shift(level))
+            whole, cost = quantise(
+                band, self._zones[number], step, (finer[level], keener[level]), row_shift(level)
+            )
             bands.append(whole)
             bits += cost
         return bands, bits
@@ -72,19 +80,28 @@ class Source:
         bands, bits = self._of(channel).quantise(steps, self._unit_gains, self._unit_gains)
         return Channel(channel, steps, bands, self.flat, bits)
 
-    def mapped(self, steps: Steps, boost: np.ndarray) -> Channel:
-        """Luma with a boost that is sent, rounded, as the step map."""
-        step_map = np.clip(boost / MAP_UNIT + _MAP_ROUNDING, 0, MAX_FINENESS).astype(np.uint8)
-        bands, bits = self._of(0).quantise(steps, map_gains(step_map), level_gains(level_octaves(boost)))
+    def mapped(self, steps: Steps, boost: np.ndarray, keenness: float = 0) -> Channel:
+        """Luma with a boost that is sent, rounded down, as the step map.
+
+        What is left of the boost narrows the dead zone, and so do a further `keenness` octaves.
+        """
+        boost = np.minimum(boost, np.float32(MAX_FINENESS * MAP_UNIT))
+        step_map = (boost / MAP_UNIT).astype(np.uint8)
+        keener = level_gains(level_grids(boost + np.float32(keenness)))
+        bands, bits = self._of(0).quantise(steps, map_gains(step_map), keener)
         edges = sum(np.count_nonzero(np.diff(step_map, axis=axis)) for axis in (0, 1))
         return Channel(0, steps, bands, step_map, bits + _BITS_PER_MAP_EDGE * edges)
 
     def trimmed(self, steps: Steps, boost: np.ndarray) -> Channel:
         """Luma with one fine step, whose lowest bitplanes are zero outside boosted cells (Li 2009, 4.1.2)."""
-        octaves = level_octaves(boost)
-        finer = level_gains({level: np.minimum(np.rint(grid), _TRIMMED_PLANES) for level, grid in octaves.items()})
+        octaves = level_grids(boost)
+        finer = level_gains(
+            {level: np.minimum(np.rint(grid), _TRIMMED_PLANES) for level, grid in octaves.items()}
+        )
         bands, bits = self._of(0).quantise(steps, finer, level_gains(octaves))
         for band, level in zip(bands, BAND_LEVELS, strict=True):
             raised = np.repeat(2**_TRIMMED_PLANES / finer[level], 1 << row_shift(level), axis=0)
             band *= raised[: band.shape[0], : band.shape[1]]
-        return Channel(0, steps._replace(base=steps.base - BASE_UNIT * _TRIMMED_PLANES), bands, self.flat, bits)
+        return Channel(
+            0, steps._replace(base=steps.base - BASE_UNIT * _TRIMMED_PLANES), bands, self.flat, bits
+        )

@@ -8,6 +8,8 @@ from percodec.codec.geometry import BAND_LEVELS, BAND_ORIENTATIONS, CELL_LEVEL, 
 BASE_UNIT, OFFSET_UNIT = 1024, 32  # Parts of an octave.
 MAP_UNIT = 0.5  # Octaves by which each count of the step map shrinks a cell's step.
 
+Levels = dict[int, np.ndarray]  # A grid for each level.
+
 
 def band_steps(steps: Steps) -> np.ndarray:
     """The step of each band, before the step map."""
@@ -16,32 +18,33 @@ def band_steps(steps: Steps) -> np.ndarray:
     return np.exp2(steps.base / BASE_UNIT + offsets / OFFSET_UNIT).astype(np.float32)
 
 
-def _pool(octaves: np.ndarray) -> np.ndarray:
+def _pool(grid: np.ndarray) -> np.ndarray:
     """Halve a grid. A plain mean would leave the coarse errors under a lone fine cell out of reach."""
-    if octaves.shape[0] % 2:
-        octaves = np.vstack([octaves, octaves[-1:]])
-    if octaves.shape[1] % 2:
-        octaves = np.hstack([octaves, octaves[:, -1:]])
-    a, b, c, d = octaves[::2, ::2], octaves[::2, 1::2], octaves[1::2, ::2], octaves[1::2, 1::2]
-    return (a + b + c + d) / 8 + np.maximum(np.maximum(a, b), np.maximum(c, d)) / 2
+    if grid.shape[0] % 2:
+        grid = np.vstack([grid, grid[-1:]])
+    if grid.shape[1] % 2:
+        grid = np.hstack([grid, grid[:, -1:]])
+    a, b, c, d = grid[::2, ::2], grid[::2, 1::2], grid[1::2, ::2], grid[1::2, 1::2]
+    eighths = a + b + c + d + 3 * np.maximum(np.maximum(a, b), np.maximum(c, d))
+    return eighths / 8 if grid.dtype.kind == "f" else (eighths + 2) // 8
 
 
-def level_octaves(cells: np.ndarray) -> dict[int, np.ndarray]:
-    """Carry a refinement of each cell, in octaves, to the grids of the cells' level and all coarser ones."""
-    grids = {CELL_LEVEL: cells.astype(np.float32)}
+def level_grids(cells: np.ndarray) -> Levels:
+    """Carry a refinement of each cell to all coarser levels. Whole numbers stay whole."""
+    grids = {CELL_LEVEL: cells}
     for level in range(CELL_LEVEL + 1, LEVELS + 1):
         grids[level] = _pool(grids[level - 1])
     return grids
 
 
-def level_gains(octaves: dict[int, np.ndarray]) -> dict[int, np.ndarray]:
-    """Turn `level_octaves` into factors for every level.
+def level_gains(grids: Levels, unit: float = 1) -> Levels:
+    """Turn `level_grids`, which count in `unit` octaves, into factors for every level.
 
     The two finest levels get an entry for each column, but keep one row for each row of cells.
     """
-    gains = {level: np.exp2(grid) for level, grid in octaves.items()}
-    for level in range(1, CELL_LEVEL):
-        gains[level] = np.repeat(gains[CELL_LEVEL], 1 << CELL_LEVEL - level, axis=1)
+    gains = {level: np.exp2(np.multiply(grid, unit, dtype=np.float32)) for level, grid in grids.items()}
+    for level in range(CELL_LEVEL - 1, 0, -1):
+        gains[level] = np.stack([gains[level + 1]] * 2, axis=2).reshape(len(gains[level + 1]), -1)
     return gains
 
 
@@ -50,6 +53,6 @@ def row_shift(level: int) -> int:
     return max(CELL_LEVEL - level, 0)
 
 
-def map_gains(step_map: np.ndarray) -> dict[int, np.ndarray]:
+def map_gains(step_map: np.ndarray) -> Levels:
     """The factors by which a step map divides the steps."""
-    return level_gains(level_octaves(step_map * MAP_UNIT))
+    return level_gains(level_grids(step_map), MAP_UNIT)

@@ -7,10 +7,20 @@ intrinsics can. LLVM maps them to whatever SIMD the machine has. Integer lanes w
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
+
+
+def aligned(array: np.ndarray, dtype: type) -> np.ndarray:
+    """A copy that starts on a cache line, so that as few loads as possible straddle two."""
+    size = array.size * np.dtype(dtype).itemsize
+    space = np.empty(size + 64, np.uint8)
+    copy = space[-space.ctypes.data % 64 :][:size].view(dtype).reshape(array.shape)
+    copy[...] = array
+    return copy
 
 
 class _Lanes(types.Type):
@@ -57,6 +67,15 @@ def load(typing: Any, array: Any, start: Any, count: Any) -> Any:
     return lanes(array, types.intp, count), build
 
 
+@intrinsic(prefer_literal=True)
+def zeros(typing: Any, count: Any) -> Any:
+    """A constant `count` of float32 zeros."""
+    if not isinstance(count, types.IntegerLiteral):
+        return None
+    lanes = _Lanes(types.float32, count.literal_value)
+    return lanes(count), lambda context, *_: ir.Constant(context.get_value_type(lanes), None)
+
+
 @intrinsic
 def store(typing: Any, array: Any, start: Any, lanes: Any) -> Any:
     """Write lanes to a C-ordered array of their type, from flat index `start`."""
@@ -94,8 +113,20 @@ def _chooser(comparison: str) -> Any:
 
 add = _elementwise(ir.IRBuilder.add, lambda builder, a, b: builder.fadd(a, b, flags=["contract"]))
 multiply = _elementwise(ir.IRBuilder.mul, lambda builder, a, b: builder.fmul(a, b, flags=["contract"]))
+divide = _elementwise(ir.IRBuilder.sdiv, ir.IRBuilder.fdiv)
 shift_right = _elementwise(ir.IRBuilder.ashr)
 at_least, at_most = _chooser(">"), _chooser("<")
+
+
+@intrinsic
+def magnitude(typing: Any, lanes: Any) -> Any:
+    """The absolute values of float32 lanes."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        form, name = ir.FunctionType(args[0].type, [args[0].type]), f"llvm.fabs.v{lanes.count}f32"
+        return builder.call(cgutils.get_or_insert_function(builder.module, form, name), args)
+
+    return lanes(lanes), build
 
 
 @intrinsic

@@ -5,6 +5,7 @@ odd length gets the extra sample, and a length of one passes through. Rows strea
 ring, so each level reads and writes its plane once.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -111,7 +112,9 @@ def _interleave(row: np.ndarray, samples: np.ndarray) -> None:
 
 
 @kernel
-def _split_rows(plane: np.ndarray, quad: Quad, top: int, bottom: int, wavelet: Wavelet, ring: np.ndarray) -> None:
+def _split_rows(
+    plane: np.ndarray, quad: Quad, top: int, bottom: int, wavelet: Wavelet, ring: np.ndarray
+) -> None:
     height, width = plane.shape
     first = max(top - _REACH, 0)
     for newest in range(first, bottom + _REACH):
@@ -127,14 +130,23 @@ def _split_rows(plane: np.ndarray, quad: Quad, top: int, bottom: int, wavelet: W
 
 
 @kernel
-def _merge_rows(quad: Quad, plane: np.ndarray, top: int, bottom: int, wavelet: Wavelet, ring: np.ndarray) -> None:
+def _merge_rows(
+    quad: Quad,
+    scales: np.ndarray,
+    plane: np.ndarray,
+    top: int,
+    bottom: int,
+    wavelet: Wavelet,
+    ring: np.ndarray,
+) -> None:
     height, width = plane.shape
     first, half, finished = max(top - _REACH, 0), (width + 1) // 2, ring[_RING]
     for y in range(first, bottom + _REACH):
         if y < height:
             low_gain, high_gain = _gains(wavelet, y, height, width)
-            _scale(quad[y % 2 * 2][y // 2], 1 / low_gain, ring[y % _RING, :half])
-            _scale(quad[y % 2 * 2 + 1][y // 2], 1 / high_gain, ring[y % _RING, half:])
+            low, high = y % 2 * 2, y % 2 * 2 + 1
+            _scale(quad[low][y // 2], scales[low] / low_gain, ring[y % _RING, :half])
+            _scale(quad[high][y // 2], scales[high] / high_gain, ring[y % _RING, half:])
         _lift_down(ring, y, first, height, wavelet, -1)
         if y - _REACH >= top:
             _scale(ring[(y - _REACH) % _RING], 1.0, finished)  # A copy: later rows still lift from it.
@@ -159,11 +171,12 @@ def split(plane: np.ndarray, wavelet: Wavelet) -> Quad:
     return quad
 
 
-def merge(quad: Quad, wavelet: Wavelet) -> np.ndarray:
-    """Undo `split`."""
+def merge(quad: Quad, wavelet: Wavelet, scales: Sequence[float] = (1, 1, 1, 1)) -> np.ndarray:
+    """Undo `split`, with each band multiplied by its scale."""
+    factors = np.array(scales, np.float64)
     height, width = quad[0].shape[0] + quad[3].shape[0], quad[0].shape[1] + quad[3].shape[1]
     plane = np.empty((height, width), np.float32)
-    map_strips(lambda a, b: _merge_rows(quad, plane, a, b, wavelet, _ring(width)), height, width)
+    map_strips(lambda a, b: _merge_rows(quad, factors, plane, a, b, wavelet, _ring(width)), height, width)
     return plane
 
 
@@ -175,9 +188,11 @@ def analyse(plane: np.ndarray, wavelet: Wavelet, levels: int) -> list[np.ndarray
     return bands
 
 
-def synthesise(bands: list[np.ndarray], wavelet: Wavelet) -> np.ndarray:
-    """Undo `analyse`."""
-    plane = bands[0]
+def synthesise(bands: list[np.ndarray], wavelet: Wavelet, scales: np.ndarray | None = None) -> np.ndarray:
+    """Undo `analyse`, with each band multiplied by its scale if there are any."""
+    factors = np.ones(len(bands), np.float32) if scales is None else scales
+    plane = bands[0] * factors[0]
     for first in range(1, len(bands), 3):
-        plane = merge((plane, bands[first], bands[first + 1], bands[first + 2]), wavelet)
+        hl, lh, hh = bands[first : first + 3]
+        plane = merge((plane, hl, lh, hh), wavelet, (1, *factors[first : first + 3]))
     return plane

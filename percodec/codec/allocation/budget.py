@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from percodec.codec import container
 from percodec.codec.draft import Draft
 
+_MOST_CODINGS = 6
+
 
 class Budget:
     """A limit in bytes, and what real codings have shown about the drafts' guesses of their size."""
@@ -40,28 +42,30 @@ class Dial:
     def turn_to(self, size: float, budget: Budget, tolerance: float, tries: int = 12) -> Draft:
         """Find a draft whose guessed size is near `size`, by secant steps that stay in a bracket."""
         low, high, last = self.low, self.high, None
-        for remaining in range(tries - 1, -1, -1):
+        while True:
+            tries -= 1
             draft = self.make(self.setting)
             excess = math.log2(budget.guess(draft) / size)
             low, high = (low, self.setting) if excess > 0 else (self.setting, high)
-            if abs(excess) < math.log2(1 + tolerance) or high - low < 1e-4 or not remaining:
-                break
+            if abs(excess) < math.log2(1 + tolerance) or high - low < 1e-4 or not tries:
+                return draft
             del draft  # Two drafts of a large image would double the memory.
             if last is not None:
                 self.slope = max((excess - last[1]) / (self.setting - last[0]), self.slope / 4, 1e-6)
             last, aim = (self.setting, excess), self.setting - excess / self.slope
             self.setting = aim if low < aim < high else (self.setting + (low if aim <= low else high)) / 2
-        return draft
 
 
-def fill(dial: Dial, budget: Budget, slack: float, codings: int) -> Draft:
+def fill(dial: Dial, budget: Budget, slack: float) -> Draft:
     """Find a draft whose real size is at most `slack` over the budget, and barely under it if at all."""
     size = budget.size * (1 + slack / 2)
-    for remaining in range(codings + 2, -1, -1):
-        draft = dial.turn_to(size, budget, max(slack / 4, 0.001))
+    tolerance = max(slack / 4, 0.001)
+    for turn in range(_MOST_CODINGS):
+        draft = dial.turn_to(size, budget, tolerance)
         excess = budget.measure(draft) / budget.size - 1
-        if not remaining or (excess > -0.003 and (excess <= slack or remaining <= 3)):
-            break
-        size *= 1.01 if remaining <= 3 and excess < 0 else 1
+        settling = turn >= _MOST_CODINGS // 2  # Sizes jump about, so any draft that is over will do.
+        if excess > -0.003 and (excess <= slack or settling):
+            return draft
+        size *= 1.01 if settling else 1
         del draft
-    return draft
+    return dial.turn_to(size, budget, tolerance)

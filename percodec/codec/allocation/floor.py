@@ -13,7 +13,8 @@ from percodec.quality.full_reference.ssim import C1, C2
 
 MARGIN = 2e-5  # Covers the rounding error of SSIM in float32.
 _MOST_ROUNDS = 200
-F = dict(share=0.4, coarser=0.0, chroma=0.0, v=0)
+
+Booster = Callable[[Steps, np.ndarray], Channel]  # From luma's steps and a boost to luma.
 
 
 def _first_fineness(uniform: Uniform, ceiling: float, missing: float) -> float:
@@ -21,29 +22,30 @@ def _first_fineness(uniform: Uniform, ceiling: float, missing: float) -> float:
     flat_area = -0.5 * (ceiling + np.log2(12 * C2))  # Where rounding noise alone would meet it.
     fineness = flat_area
     for _ in range(3):
-        loss = log_loss(worst_windows(uniform.source.pixels, uniform.draft(fineness).pixels()))
+        loss = log_loss(worst_windows(uniform.source.pixels, uniform.draft(fineness)))
         excess = np.quantile(loss, 1 - missing) - ceiling
         fineness = np.clip(fineness + 0.9 * excess, flat_area - 1.5, flat_area + 2)
-    return float(np.clip(fineness - F["coarser"], COARSEST, FINEST))
+    return float(np.clip(fineness, COARSEST, FINEST))
 
 
 def lift_to_floor(
-    uniform: Uniform, boosted: Callable[[Steps, np.ndarray], Channel], floor: float, haste: float, missing: float
+    uniform: Uniform, boosted: Booster, floor: float, haste: float, missing: float
 ) -> Draft | None:
-    """Refine cells until none misses the floor on the final pixels. None means that only lossless will do."""
+    """Refine cells until none misses the floor on the final pixels. None means that only lossless will do.
+
+    The start is a uniform draft in which the share `missing` of cells miss the floor.
+    """
     source, ceiling = uniform.source, float(log_loss(floor + MARGIN))
-    fineness = others_fineness = _first_fineness(uniform, ceiling, F["share"])
-    others_fineness += F["chroma"]
+    fineness = others_fineness = _first_fineness(uniform, ceiling, missing)
     steps = uniform.luma_steps(fineness)
     ample = 2 - 0.5 * (ceiling + np.log2(C1))  # A fineness at which quantisation cannot be to blame.
-    lifter = Lifter(source.pixels, np.zeros(source.flat.shape, np.float32), haste)
+    lifter = Lifter(source.pixels, source.flat.shape, haste)
     draft = Draft(source.header, [boosted(steps, lifter.boost), *uniform.others(others_fineness)])
-    for turn in range(_MOST_ROUNDS):
+    source.keep_only_luma()
+    for _ in range(_MOST_ROUNDS):
         lifter.look(draft)
         misses = lifter.loss > ceiling
-        if F["v"]: print(turn, misses.sum(), fineness, others_fineness, lifter.boost.max(), draft.bits/8)
         if not misses.any():
-            F["turns"] = F.get("turns", 0) + turn
             return draft
         if fineness + lifter.boost[misses].max() < ample:
             lifter.lift(ceiling)

@@ -1,41 +1,103 @@
 """What each tune and effort does."""
 
-import numpy as np
+from typing import NamedTuple
 
 from percodec.codec.allocation.budget import Budget, fill
-from percodec.codec.allocation.floor import MARGIN, lift_to_floor
+from percodec.codec.allocation.criterion import Criterion
+from percodec.codec.allocation.floor import MARGIN, Booster, lift_to_floor
+from percodec.codec.allocation.mean_score import Shape, best_dial
 from percodec.codec.allocation.uniform import Balance, Uniform, exact_alpha
 from percodec.codec.allocation.worst_window import Lifter, lift_within
+from percodec.codec.draft import Draft
 from percodec.codec.source import Source
+from percodec.errors import notify
+from percodec.quality import registry
 from percodec.quality.full_reference.ssim import WINDOW
 
-B = {"psnr": Balance(), "min-ssim": Balance((22, 10, 3, 0, 0), (22, 10, 3, 0, 0)), "min-ssim-trim": Balance()}
-S = dict(share=0.85, haste=1.0)
-_ROUNDS = (4, 6, 8, 12, 16, 24, 32, 48, 64)
+
+class _Effort(NamedTuple):
+    slack: float  # The share of a budget by which a uniform draft may pass it, to be cut off.
+    rounds: int  # Of the max-min loop.
+    haste: float  # Of the loop that meets a floor.
+    moves: int  # Of the search for a metric's best score.
+    starts: tuple[float, ...]  # For each try at a floor, the share of cells that miss it at first.
 
 
-def _has_windows(source: Source) -> bool:
-    return min(source.header.height, source.header.width) >= WINDOW
+_EFFORTS = {
+    1: _Effort(0.04, 3, 3.0, 0, (0.4,)),
+    2: _Effort(0.02, 5, 2.4, 1, (0.4,)),
+    3: _Effort(0.01, 8, 1.9, 3, (0.4,)),
+    4: _Effort(0.004, 13, 1.5, 5, (0.4,)),
+    5: _Effort(0.004, 20, 1.2, 7, (0.4,)),
+    6: _Effort(0.004, 28, 1.0, 10, (0.4,)),
+    7: _Effort(0.002, 40, 0.8, 14, (0.4,)),
+    8: _Effort(0.002, 56, 0.7, 21, (0.4, 0.55)),
+    9: _Effort(0.002, 80, 0.6, 28, (0.4, 0.55, 0.25)),
+}
+
+_FOR_PSNR = Balance((1, 3, 0, 0, 0), (1, 3, 0, 0, 0), -0.05)
+# Coarser steps for the finest detail, which the eye sees least. The loop puts back what SSIM misses.
+_FOR_THE_EYE = Balance((40, 20, 4, -2, 3), (48, 34, 19, 7, 0), -0.05)
+_UNIFORM_SHARE = 0.8  # Of a budget. The rest goes to the worst windows.
+
+_FIRST_SHAPES = {
+    "ssim": Shape(-24, -32, -24, -10, 4, strength=0.7, keenness=0.1),
+    "ms-ssim": Shape(24, 4, -4, -4, 4, strength=0.6),
+    "iw-ssim": Shape(36, 12, 0, 0, 4, strength=0.4),
+    "dnt": Shape(strength=0.3, keenness=0.2),
+}
+
+
+def _shorter_side(source: Source) -> int:
+    return min(source.header.height, source.header.width)
+
+
+def _booster(source: Source, tune: str) -> Booster:
+    return source.trimmed if tune == "min-ssim-trim" else source.mapped
+
+
+def _for_worst_window(uniform: Uniform, budget: Budget, tune: str, effort: _Effort) -> Draft:
+    source, dial, size = uniform.source, uniform.dial(), _UNIFORM_SHARE * budget.size
+    budget.measure(dial.turn_to(size, budget, 0.05))
+    base, steps = dial.turn_to(size, budget, 0.005), uniform.luma_steps(dial.setting)
+    source.keep_only_luma()
+    boosted, lifter = (
+        _booster(source, tune),
+        Lifter(source.pixels, source.flat.shape, max(8 / effort.rounds, 1)),
+    )
+    return lift_within(budget, lambda boost: base.with_luma(boosted(steps, boost)), lifter, effort.rounds)
+
+
+def _for_metric(source: Source, plain: Draft, budget: Budget, tune: str, effort: _Effort) -> Draft:
+    metric = registry.find(tune)
+    if _shorter_side(source) < metric.min_size:
+        notify(
+            f"{tune} needs at least {metric.min_size} pixels on each side, so the image was tuned for psnr."
+        )
+        return plain
+    source.keep_only_luma()
+    dial = best_dial(
+        source, plain, Criterion(metric, source.pixels), budget, _FIRST_SHAPES[tune], effort.moves
+    )
+    return fill(dial, budget, effort.slack) if dial else plain
 
 
 def encode_to_size(source: Source, size: int, tune: str, effort: int) -> bytes:
     """The best file of at most `size` bytes."""
-    budget, uniform = Budget(size), Uniform(source, B[tune], exact_alpha(source, size))
-    dial = uniform.dial()
-    if tune == "psnr" or not _has_windows(source):
-        return fill(dial, budget, 0.004, 4 if effort > 3 else 1).file(size)
-    budget.measure(dial.turn_to(size * S["share"], budget, 0.05))
-    base, steps = dial.turn_to(size * S["share"], budget, 0.005), uniform.luma_steps(dial.setting)
-    boosted = source.trimmed if tune == "min-ssim-trim" else source.mapped
-    source.keep_only_luma()
-    lifter = Lifter(source.pixels, np.zeros(source.flat.shape, np.float32), S["haste"])
-    return lift_within(budget, lambda boost: base.with_luma(boosted(steps, boost)), lifter, _ROUNDS[effort - 1]).file(size)
+    budget, plan, alpha = Budget(size), _EFFORTS[effort], exact_alpha(source, size)
+    if tune.startswith("min-ssim") and _shorter_side(source) >= WINDOW:
+        uniform = Uniform(source, _FOR_THE_EYE if tune == "min-ssim" else _FOR_PSNR, alpha)
+        return _for_worst_window(uniform, budget, tune, plan).file(size)
+    plain = fill(Uniform(source, _FOR_PSNR, alpha).dial(), budget, plan.slack)
+    return (_for_metric(source, plain, budget, tune, plan) if tune in _FIRST_SHAPES else plain).file(size)
 
 
 def encode_to_floor(source: Source, floor: float, tune: str, effort: int) -> bytes | None:
     """The smallest lossy file found that meets a floor, if any does."""
-    if floor + 2 * MARGIN >= 1 or not _has_windows(source):
+    if floor + 2 * MARGIN >= 1 or _shorter_side(source) < WINDOW:
         return None
-    uniform = Uniform(source, B[tune], exact_alpha(source, None))
-    draft = lift_to_floor(uniform, source.mapped, floor, S["haste"], 0.4)
-    return draft and draft.file()
+    uniform, plan = Uniform(source, _FOR_THE_EYE, exact_alpha(source, None)), _EFFORTS[effort]
+    drafts = (
+        lift_to_floor(uniform, _booster(source, tune), floor, plan.haste, start) for start in plan.starts
+    )
+    return min((draft.file() for draft in drafts if draft), key=len, default=None)

@@ -61,7 +61,9 @@ class Uniform:
 
     def draft(self, fineness: float) -> Draft:
         """The draft at a fineness."""
-        return Draft(self.source.header, [self.source.uniform(0, self.luma_steps(fineness)), *self.others(fineness)])
+        return Draft(
+            self.source.header, [self.source.uniform(0, self.luma_steps(fineness)), *self.others(fineness)]
+        )
 
     def dial(self) -> Dial:
         """A dial of fineness, set to a common one."""

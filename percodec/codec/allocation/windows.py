@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from percodec.codec.draft import Draft
 from percodec.codec.geometry import CELL, CELL_LEVEL, shrink
 from percodec.media.arrays import has_alpha
 from percodec.quality.full_reference.ssim import WINDOW
@@ -36,20 +37,21 @@ def _lower(local: np.ndarray, first_cell: int, line: np.ndarray, cells: np.ndarr
             cells[y, x] = worst
 
 
-def worst_windows(reference: np.ndarray, pixels: np.ndarray) -> np.ndarray:
+def worst_windows(reference: np.ndarray, draft: Draft) -> np.ndarray:
     """The lowest SSIM that each cell answers for. Strips keep the map of a large image out of memory.
 
     With alpha, that is the lowest over black, over white and with alpha ignored.
     """
-    height, width = pixels.shape[:2]
+    (height, width), pixels_of = reference.shape[:2], draft.rows()
     cells = np.ones((shrink(height, CELL_LEVEL), shrink(width, CELL_LEVEL)), np.float32)
     count = max(STRIP_PIXELS // width // CELL - 3, 8)
 
     def strip(first: int) -> None:
         above = min(first, 2)  # Rows of cells that lend their pixels to the windows.
         rows = slice(CELL * (first - above), CELL * (first + count + 1))
+        pixels = pixels_of(rows)
         for channels in (slice(None), slice(-1))[: 1 + has_alpha(pixels)]:
-            local = local_map("ssim", pixels[rows, :, channels], reference[rows, :, channels])
+            local = local_map("ssim", pixels[..., channels], reference[rows, :, channels])
             _lower(local, above, np.empty(local.shape[1], np.float32), cells[first : first + count])
 
     thread_map(strip, range(0, len(cells), count))

@@ -138,8 +138,10 @@ def _distance(sheet: Sheet, channel: int, colours: int, band: int, source: int) 
 
 
 @subroutine
-def take_aim(aim: Aim, sheet: Sheet, channel: int, colours: int, band: int, reversible: bool, first: int, stop: int) -> None:
-    """Point the features of a range of kinds at a band. LH is read transposed, so that it can share HL's nets."""
+def take_aim(
+    aim: Aim, sheet: Sheet, channel: int, colours: int, band: int, reversible: bool, first: int, stop: int
+) -> None:
+    """Point the features of a range of kinds at a band. LH is read transposed, to share HL's nets."""
     orientation, role = sheet.bands[band, ORIENTATION], channel if channel < colours else 0
     down, along = (1, sheet.stride) if orientation == 2 else (sheet.stride, 1)
     for kind in range(first, stop):

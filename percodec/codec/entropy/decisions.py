@@ -5,7 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from percodec.codec.entropy import contexts
-from percodec.codec.entropy.contexts import BAND_ROWS, COUNT, KINDS, NEAR_COUNT, STAGE_ROWS, Aim, other_channel
+from percodec.codec.entropy.contexts import (
+    BAND_ROWS,
+    COUNT,
+    KINDS,
+    NEAR_COUNT,
+    STAGE_ROWS,
+    Aim,
+    other_channel,
+)
 from percodec.codec.entropy.model import Trace, add_row, decide, first_row
 from percodec.codec.entropy.range_coder import SPENT, Coder
 from percodec.codec.entropy.sheet import FOUND, LEVEL, MARKS, ORIENTATION, TESTED, Sheet, place
@@ -50,7 +58,9 @@ def new_scan(job: Job, channel: int, band: int, plane: int) -> Scan:
     band_class = 3 * (min(level, 3) - 1) + orientation if band else 0
     first_head = (channel * job.heads.shape[1] + band_class) * KINDS
     band_fact = 7 * role + (level if band else 0)
-    return Scan(channel, band, plane - job.shifts[channel, band], level, orientation == 2, band_fact, first_head)
+    return Scan(
+        channel, band, plane - job.shifts[channel, band], level, orientation == 2, band_fact, first_head
+    )
 
 
 @inline
@@ -75,7 +85,9 @@ def _context(job: Job, scan: Scan, kind: int, y: int, x: int, hint: int, trace: 
     summed = sum_facts(job, job.aim.nets[kind], scan.band_fact, stage, hint, trace)
     here = place(sheet, scan.band, y, x)
     for slot in range(NEAR_COUNT[kind]):
-        summed = add_row(summed, job.table, rows[slot] + np.int64(at(sheet.marks, here + offsets[slot])), trace)
+        summed = add_row(
+            summed, job.table, rows[slot] + np.int64(at(sheet.marks, here + offsets[slot])), trace
+        )
     if kind > REFINE:
         relative, variant = place(sheet, scan.band + 3, 2 * y, 2 * x), 0
     else:
@@ -87,7 +99,9 @@ def _context(job: Job, scan: Scan, kind: int, y: int, x: int, hint: int, trace: 
 
 
 @inline
-def code_decision(job: Job, scan: Scan, kind: int, y: int, x: int, hint: int, bit: int, trace: Trace | None) -> int:
+def code_decision(
+    job: Job, scan: Scan, kind: int, y: int, x: int, hint: int, bit: int, trace: Trace | None
+) -> int:
     """Code one decision about the coefficient or set at (y, x). May return SPENT."""
     summed = _context(job, scan, kind, y, x, hint, trace)
     return decide(job.coder, summed, job.heads, scan.first_head + kind, bit, trace)
@@ -122,7 +136,10 @@ def test_coefficient(job: Job, scan: Scan, y: int, x: int, history: int, trace: 
     sheet, here = job.sheet, place(job.sheet, scan.band, y, x)
     value = np.int64(at(sheet.values, scan.channel * sheet.page + here))
     mark, hint = TESTED, 4 * history + phase(scan, y, x)
-    if scan.plane >= 0 and code_decision(job, scan, TEST, y, x, hint, abs(value) >> scan.plane & 1, trace) == 1:
+    if (
+        scan.plane >= 0
+        and code_decision(job, scan, TEST, y, x, hint, abs(value) >> scan.plane & 1, trace) == 1
+    ):
         votes = 7 * _sign_vote(job, scan, y, x, 0) + _sign_vote(job, scan, y, x, 1)
         negative = code_decision(job, scan, SIGN, y, x, votes, int(value < 0), trace)
         if negative != SPENT:

@@ -22,7 +22,9 @@ BAND_CLASSES = 10  # LL, then each orientation at level 1, at level 2, and above
 
 _LOGIT_SCALE, _LOGIT_LIMIT = 64, 10 * 64
 _LEARNING_SHIFT = 14
-CHANCES = np.rint(ONE / (1 + np.exp(-np.arange(-_LOGIT_LIMIT, _LOGIT_LIMIT + 1) / _LOGIT_SCALE))).astype(np.int32)
+CHANCES = np.rint(ONE / (1 + np.exp(-np.arange(-_LOGIT_LIMIT, _LOGIT_LIMIT + 1) / _LOGIT_SCALE))).astype(
+    np.int32
+)
 
 
 class Weights(NamedTuple):
@@ -39,20 +41,11 @@ class Trace(NamedTuple):
     count: np.ndarray
 
 
-def aligned(array: np.ndarray, dtype: type) -> np.ndarray:
-    """A copy that starts on a cache line, so that no row straddles two."""
-    size = array.size * np.dtype(dtype).itemsize
-    space = np.empty(size + 64, np.uint8)
-    copy = space[-space.ctypes.data % 64 :][:size].view(dtype).reshape(array.shape)
-    copy[...] = array
-    return copy
-
-
 @cache
 def trained_weights() -> Weights:
     """The weights that the format prescribes."""
     with files("percodec.codec.entropy").joinpath("contexts.npz").open("rb") as file, np.load(file) as stored:
-        return Weights(aligned(stored["table"], np.int16), stored["heads"].astype(np.int32) << 4)
+        return Weights(lanes.aligned(stored["table"], np.int16), stored["heads"].astype(np.int32) << 4)
 
 
 @inline

@@ -11,12 +11,21 @@ from percodec.codec.entropy import range_coder
 from percodec.codec.entropy.contexts import new_aim
 from percodec.codec.entropy.decisions import Job
 from percodec.codec.entropy.map_coder import code_step_map
-from percodec.codec.entropy.model import Trace, aligned, trained_weights
+from percodec.codec.entropy.model import Trace, trained_weights
 from percodec.codec.entropy.sheet import measure_reach, new_sheet, read_band, write_band
 from percodec.codec.entropy.spiht import MAX_PLANES, PASSES, code_planes
 from percodec.codec.geometry import (
-    BAND_LEVELS, BAND_ORIENTATIONS, BANDS, CELL_LEVEL, GROUP, Group, band_shape, groups, shrink,
+    BAND_LEVELS,
+    BAND_ORIENTATIONS,
+    BANDS,
+    CELL_LEVEL,
+    GROUP,
+    Group,
+    band_shape,
+    groups,
+    shrink,
 )
+from percodec.runtime.lanes import aligned
 from percodec.runtime.threads import thread_map
 
 # The 5/3 wavelet is not normalised. Raising its coarse bands puts the bits that matter most first.
@@ -156,8 +165,12 @@ def _separate(payload: bytes, count: int) -> list[bytes]:
 
 def decode_payload(payload: bytes, height: int, width: int, reversible: list[bool]) -> Quantised:
     """Read a payload or any prefix of one. Any bytes give some result."""
-    bands = [[np.empty(band_shape(height, width, band), np.float32) for band in range(BANDS)] for _ in reversible]
+    bands = [
+        [np.empty(band_shape(height, width, band), np.float32) for band in range(BANDS)] for _ in reversible
+    ]
     content = Quantised(height, width, reversible, bands, flat_step_map(height, width))
     parts = groups(height, width)
-    thread_map(lambda job: _decode_group(content, *job), zip(parts, _separate(payload, len(parts)), strict=True))
+    thread_map(
+        lambda job: _decode_group(content, *job), zip(parts, _separate(payload, len(parts)), strict=True)
+    )
     return content

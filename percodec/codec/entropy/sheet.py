@@ -20,7 +20,9 @@ OUTSIDE, UNLISTED, WAITING, TESTED = range(4)
 FOUND = 4
 # A set of all descendants is WAITING or TESTED. Once significant, its children are coded and the
 # rest is a set in turn. Once that is significant too, or empty, the set is split.
-REST_WAITING, REST_TESTED, REST_TESTED_AT_ONCE, SPLIT_AT_ONCE, SPLIT_NOW, SPLIT_LAST, SPLIT_LONG_AGO = range(4, 11)
+REST_WAITING, REST_TESTED, REST_TESTED_AT_ONCE, SPLIT_AT_ONCE, SPLIT_NOW, SPLIT_LAST, SPLIT_LONG_AGO = range(
+    4, 11
+)
 
 # Columns of `Sheet.bands`. The grid is the size of the level's LL band, which a band can lack a line of.
 ORIGIN, GRID_HEIGHT, GRID_WIDTH, LEVEL, ORIENTATION, FIRST_ROW = range(6)
@@ -53,7 +55,14 @@ def new_sheet(height: int, width: int, channels: int, encoding: bool) -> Sheet:
     for band, (level, orientation) in enumerate(zip(BAND_LEVELS, BAND_ORIENTATIONS, strict=True)):
         top = tops[LEVELS - level] if orientation // 2 else MARGIN
         left = lefts[LEVELS - level] if orientation % 2 else MARGIN
-        bands[band] = top * stride + left, shrink(height, level), shrink(width, level), level, orientation, rows
+        bands[band] = (
+            top * stride + left,
+            shrink(height, level),
+            shrink(width, level),
+            level,
+            orientation,
+            rows,
+        )
         rows += shrink(height, level)
     pages = np.zeros((2 * channels + 2, page), np.uint8)
     sheet = Sheet(
@@ -145,12 +154,20 @@ def measure_reach(sheet: Sheet, channel: int, shifts: np.ndarray) -> int:
                 for i in range(start, start + width):
                     most = max(most, _planes(abs(values[i]), shifts[band]), np.int64(reach[i]))
             else:
-                _raise_parents(values[start:], reach[start:], width, shifts[band], reach[place(sheet, band - 3, y >> 1, 0) :])
+                _raise_parents(
+                    values[start:],
+                    reach[start:],
+                    width,
+                    shifts[band],
+                    reach[place(sheet, band - 3, y >> 1, 0) :],
+                )
     return most
 
 
 @inline
-def _raise_parents(values: np.ndarray, reach: np.ndarray, width: int, shift: int, parents: np.ndarray) -> None:
+def _raise_parents(
+    values: np.ndarray, reach: np.ndarray, width: int, shift: int, parents: np.ndarray
+) -> None:
     for x in range((width + 1) >> 1):
         own = np.uint8(_planes(np.int32(abs(at(values, 2 * x)) | abs(at(values, 2 * x + 1))), shift))
         put(parents, x, max(parents[x], own, at(reach, 2 * x), at(reach, 2 * x + 1)))

@@ -9,7 +9,15 @@ import numpy as np
 
 from percodec.codec.entropy import sheet as marks
 from percodec.codec.entropy.contexts import DESCENDANTS, REST, take_aim
-from percodec.codec.entropy.decisions import Job, Scan, code_decision, new_scan, phase, refine_coefficient, test_coefficient
+from percodec.codec.entropy.decisions import (
+    Job,
+    Scan,
+    code_decision,
+    new_scan,
+    phase,
+    refine_coefficient,
+    test_coefficient,
+)
 from percodec.codec.entropy.model import Trace
 from percodec.codec.entropy.range_coder import ONE, code_bit, is_spent, position
 from percodec.codec.entropy.sheet import FIRST_ROW, GRID_HEIGHT, GRID_WIDTH, place, start_plane
@@ -58,7 +66,9 @@ def _test_children(job: Job, below: Scan, y: int, x: int, trace: Trace | None) -
         if down < sheet.bands[below.band, GRID_HEIGHT]:
             sheet.listed_rows[below.channel, sheet.bands[below.band, FIRST_ROW] + down] = True
         if at(sheet.pages[2 * below.channel], place(sheet, below.band, down, along)) != marks.OUTSIDE:
-            history = 1 + child + 4 * min(found, 1) + (8 if found == 0 and child == 3 and below.level == 1 else 0)
+            history = (
+                1 + child + 4 * min(found, 1) + (8 if found == 0 and child == 3 and below.level == 1 else 0)
+            )
             found += test_coefficient(job, below, down, along, history, trace)
     return found
 
@@ -73,7 +83,10 @@ def _sibling_history(job: Job, scan: Scan, sets: np.ndarray, y: int, x: int) -> 
         return _LISTED_BEFORE
     turn, found = 2 * (y & 1) + (x & 1), 0
     for sibling in range(turn):
-        found |= at(sets, place(job.sheet, scan.band, (y & ~1) + (sibling >> 1), (x & ~1) + (sibling & 1))) > marks.TESTED
+        found |= (
+            at(sets, place(job.sheet, scan.band, (y & ~1) + (sibling >> 1), (x & ~1) + (sibling & 1)))
+            > marks.TESTED
+        )
     return 1 + turn + 4 * found
 
 

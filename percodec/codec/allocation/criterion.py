@@ -1,0 +1,60 @@
+"""What the allocation asks of a metric. Any metric in the registry that has a reference can answer."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PIL import Image
+from scipy.ndimage import gaussian_filter
+
+from percodec.codec.geometry import CELL, CELL_LEVEL, shrink
+from percodec.media.colour import luma
+from percodec.quality import registry
+
+_FAINT_ERROR = 2  # A squared error so small that a cell's loss says little about its sensitivity.
+
+
+def _cell_means(local: np.ndarray, height: int, width: int) -> np.ndarray:
+    """Average a map over each cell. One that lacks only a border is centred, any other is stretched."""
+    rows, columns = shrink(height, CELL_LEVEL), shrink(width, CELL_LEVEL)
+    if 2 * local.shape[0] > height + 1:
+        top, left = (height - local.shape[0]) // 2, (width - local.shape[1]) // 2
+        bottom, right = CELL * rows - local.shape[0] - top, CELL * columns - local.shape[1] - left
+        local = np.pad(local, ((top, bottom), (left, right)), mode="edge")
+    return np.asarray(Image.fromarray(np.float32(local)).resize((columns, rows), Image.Resampling.BOX))
+
+
+def _luma(pixels: np.ndarray) -> np.ndarray:
+    return luma(pixels, np.iinfo(pixels.dtype).max)
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """A metric, and the image that drafts are held against."""
+
+    metric: registry.Metric
+    reference: np.ndarray
+
+    def _loss(self, scores: np.ndarray | float, metric: registry.Metric) -> np.ndarray:
+        return np.maximum(
+            metric.range[1] - scores if metric.better == "higher" else scores - metric.range[0], 1e-6
+        )
+
+    def loss(self, pixels: np.ndarray) -> float:
+        """How far the metric's score is from a perfect one."""
+        return float(self._loss(registry.score(self.metric.name, pixels, self.reference), self.metric))
+
+    def squared_error(self, pixels: np.ndarray) -> np.ndarray:
+        """The squared error of luma at each pixel."""
+        return np.square(_luma(pixels) - _luma(self.reference))
+
+    def sensitivity(self, pixels: np.ndarray) -> np.ndarray:
+        """For each cell, the boost that would even out the loss that a squared error costs.
+
+        A metric that has no map borrows SSIM's.
+        """
+        mapped = self.metric if self.metric.map_function else registry.find("ssim")
+        local = self._loss(registry.local_map(mapped.name, pixels, self.reference), mapped)
+        loss, error = (_cell_means(grid, *pixels.shape[:2]) for grid in (local, self.squared_error(pixels)))
+        octaves = gaussian_filter(np.log2(loss / (error + _FAINT_ERROR)) / 2, 1, mode="nearest")
+        low, high = np.quantile(octaves, [0.15, 0.9])
+        return (np.clip(octaves, low, high) - low).astype(np.float32)

@@ -1,0 +1,199 @@
+"""A small trained network that corrects a level's four luma bands just before they are merged.
+
+Quantising loses the faint coefficients that continue an edge, which shows as ringing and blur.
+At each place, linear filters measure *shapes* in the four bands. *Gates*, worked out from the
+shapes' strengths, say how far to trust each. The correction is a sum of the trusted shapes.
+"""
+
+from functools import cache
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from percodec.runtime import lanes
+from percodec.runtime.jit import inline, kernel, subroutine
+from percodec.runtime.threads import map_strips
+from percodec.transforms.wavelet import Quad
+
+RESTORED_LEVELS = (3, 2, 1)
+WEIGHT_SCALE = 4096
+
+# Each tap's band, and how far down and along it reads.
+TAPS = np.array(
+    [(0, down, along) for down in range(-1, 3) for along in range(-1, 3)]
+    + [(band, down, along) for band in (1, 2, 3) for down in range(-1, 2) for along in range(-1, 2)]
+)
+
+_RUN = 32  # Places at a time. A run for each of four units fills the registers.
+_RING = 4  # Rows that are kept of each band.
+_MARGIN = 16  # Zeros before a row of the ring: a whole cache line.
+# Where the runs of each stage start in the scratch space.
+_SHAPES, _CLUES, _GATES, _CORRECTIONS, _SCRATCH = (_RUN * runs for runs in (0, 32, 68, 92, 96))
+_STACKED = _RUN * np.arange(36)
+
+
+class Network(NamedTuple):
+    """One level's weights, each as (input, output)."""
+
+    shapes: np.ndarray
+    gates: np.ndarray
+    corrections: np.ndarray
+
+
+class Level(NamedTuple):
+    """A level's LL band with its three quantised bands, and what turns those into coefficients."""
+
+    bands: Quad
+    steps: np.ndarray  # Of HL, LH and HH.
+    gains: np.ndarray
+    row_shift: int
+
+
+class _Space(NamedTuple):
+    ring: np.ndarray  # (band, row, column).
+    places: np.ndarray  # Each tap's place in the ring, for the row being worked on.
+    steps: np.ndarray  # The row's steps in HL.
+    scratch: np.ndarray
+    finished: np.ndarray  # (band, column).
+
+
+@cache
+def trained_networks() -> dict[int, Network]:
+    """The weights that the format prescribes, by level."""
+    with files("percodec.codec").joinpath("restoration.npz").open("rb") as file, np.load(file) as stored:
+        return {
+            level: Network(*(stored[f"{part}{level}"] / np.float32(WEIGHT_SCALE) for part in Network._fields))
+            for level in RESTORED_LEVELS
+        }
+
+
+@inline
+def _run(array: np.ndarray, start: int) -> Any:
+    return lanes.load(array, start, _RUN)
+
+
+@subroutine
+def _weigh(
+    source: np.ndarray, start: int, places: np.ndarray, weights: np.ndarray, scratch: np.ndarray, target: int
+) -> None:
+    """Multiply the runs at `places` past `start` by a matrix, and stack the results at `target`."""
+    for unit in range(0, weights.shape[1], 4):
+        a = b = c = d = lanes.zeros(_RUN)
+        for tap in range(weights.shape[0]):
+            values, row = _run(source, start + places[tap]), weights[tap, unit:]
+            a, b = lanes.add(a, lanes.multiply(values, row[0])), lanes.add(b, lanes.multiply(values, row[1]))
+            c, d = lanes.add(c, lanes.multiply(values, row[2])), lanes.add(d, lanes.multiply(values, row[3]))
+        for number, summed in enumerate((a, b, c, d)):
+            lanes.store(scratch, target + (unit + number) * _RUN, summed)
+
+
+@inline
+def _normalise(scratch: np.ndarray, count: int, step: Any) -> None:
+    """Scale the shapes by their contrast, and note their strengths as the gates' first clues."""
+    contrast = lanes.zeros(_RUN)
+    for unit in range(count):
+        contrast = lanes.add(contrast, lanes.magnitude(_run(scratch, _SHAPES + unit * _RUN)))
+    scale = lanes.divide(
+        lanes.add(lanes.zeros(_RUN), 1), lanes.add(lanes.multiply(contrast, 1 / count), step)
+    )
+    for unit in range(count):
+        shape = lanes.multiply(_run(scratch, _SHAPES + unit * _RUN), scale)
+        lanes.store(scratch, _SHAPES + unit * _RUN, shape)
+        lanes.store(scratch, _CLUES + unit * _RUN, lanes.magnitude(shape))
+
+
+@inline
+def _centre(ring: np.ndarray, band: int, y: int, x: int) -> Any:
+    return _run(ring, (band * _RING + y % _RING) * ring.shape[2] + _MARGIN + x)
+
+
+@inline
+def _restore_run(network: Network, space: _Space, y: int, x: int) -> None:
+    scratch, count, step = space.scratch, network.shapes.shape[1], _run(space.steps, x)
+    _weigh(space.ring, x, space.places, network.shapes, scratch, _SHAPES)
+    _normalise(scratch, count, step)
+    for band in range(1, 4):  # Three more clues: whether each coefficient itself was kept.
+        kept = lanes.at_most(lanes.divide(lanes.magnitude(_centre(space.ring, band, y, x)), step), 1)
+        lanes.store(scratch, _CLUES + (count + band - 1) * _RUN, kept)
+    lanes.store(scratch, _CLUES + (count + 3) * _RUN, lanes.add(lanes.zeros(_RUN), 1))
+    _weigh(scratch, _CLUES, _STACKED, network.gates, scratch, _GATES)
+    for start in range(0, network.gates.shape[1] * _RUN, _RUN):
+        gate = lanes.at_least(_run(scratch, _GATES + start), 0)
+        lanes.store(scratch, _GATES + start, lanes.multiply(gate, _run(scratch, _SHAPES + start)))
+    _weigh(scratch, _GATES, _STACKED, network.corrections, scratch, _CORRECTIONS)
+    for band in range(4):
+        correction = lanes.multiply(_run(scratch, _CORRECTIONS + band * _RUN), step)
+        restored = lanes.add(_centre(space.ring, band, y, x), correction)
+        lanes.store(space.finished, band * space.finished.shape[1] + x, restored)
+
+
+@inline
+def _load_low(low: np.ndarray, y: int, ring: np.ndarray) -> None:
+    """Put a row of LL in the ring. Beyond its edges, the nearest sample stands in."""
+    source, padded = low[min(max(y, 0), low.shape[0] - 1)], ring[0, y % _RING]
+    row = padded[_MARGIN:]
+    for x in range(source.size):
+        row[x] = source[x]
+    padded[_MARGIN - 1], row[source.size], row[source.size + 1] = source[0], source[-1], source[-1]
+
+
+@inline
+def _load_details(level: Level, y: int, ring: np.ndarray) -> None:
+    """Put a row of each other band in the ring, as coefficients. Beyond a band's edges are zeros."""
+    for band in range(1, 4):
+        row, step = ring[band, y % _RING, _MARGIN:], level.steps[band - 1]
+        if 0 <= y < level.bands[band].shape[0]:
+            source, gains = level.bands[band][y], level.gains[y >> level.row_shift]
+            for x in range(source.size):
+                row[x] = source[x] * step / gains[x]
+        else:
+            row[:] = 0
+
+
+@inline
+def _start_row(level: Level, space: _Space, y: int) -> None:
+    for tap in range(len(TAPS)):
+        row = TAPS[tap, 0] * _RING + (y + TAPS[tap, 1]) % _RING
+        space.places[tap] = row * space.ring.shape[2] + _MARGIN + TAPS[tap, 2]
+    gains, step = level.gains[y >> level.row_shift], level.steps[0]
+    for x in range(level.bands[0].shape[1]):
+        space.steps[x] = step / gains[x]
+
+
+@kernel
+def _restore_rows(level: Level, network: Network, top: int, bottom: int, space: _Space, out: Quad) -> None:
+    for y in range(top - 3, bottom):
+        _load_low(level.bands[0], y + 2, space.ring)
+        _load_details(level, y + 1, space.ring)
+        if y < top:
+            continue
+        _start_row(level, space, y)
+        for x in range(0, space.steps.size, _RUN):
+            _restore_run(network, space, y, x)
+        for band in range(4):
+            if y < out[band].shape[0]:
+                source, target = space.finished[band], out[band][y]
+                for x in range(target.size):
+                    target[x] = source[x]
+
+
+def _new_space(width: int) -> _Space:
+    columns = -(-width // _RUN) * _RUN
+    ring, scratch, finished = (
+        lanes.aligned(np.zeros(shape, np.float32), np.float32)
+        for shape in ((4, _RING, columns + 2 * _MARGIN), (_SCRATCH,), (4, columns))
+    )
+    return _Space(ring, np.empty(len(TAPS), np.int64), np.ones(columns, np.float32), scratch, finished)
+
+
+def restore(level: Level, network: Network) -> Quad:
+    """The level's four bands as coefficients, corrected."""
+    ll, hl, lh, hh = (np.empty_like(band) for band in level.bands)
+    height, width = ll.shape
+
+    def strip(top: int, bottom: int) -> None:
+        _restore_rows(level, network, top, bottom, _new_space(width), (ll, hl, lh, hh))
+
+    map_strips(strip, height, 4 * width)
+    return ll, hl, lh, hh
