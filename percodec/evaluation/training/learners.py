@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from percodec.evaluation.measuring import Measurement
+from percodec.evaluation.training import dnt
 from percodec.evaluation.training.examples import Examples
 from percodec.evaluation.training.machines import Machines, scikit_learn
 from percodec.quality.model_file import Model
@@ -67,7 +68,7 @@ flawless_patches = partial(_plane_features, name="niqe", features=niqe.sharp_pat
 
 
 def _niqe_features(image: np.ndarray, reference: Any) -> tuple[np.ndarray, np.ndarray]:
-    return _plane_features(image, None, "niqe", niqe.patch_features)[0], flawless_patches(reference, None)
+    return _plane_features(image, None, "niqe", niqe.textured_patches), flawless_patches(reference, None)
 
 
 def _fit_niqe(examples: Examples) -> Model:
@@ -84,4 +85,5 @@ LEARNERS = {
     "biqi": _two_stages("biqi", biqi.features),
     "bliinds2": _two_stages("bliinds2", bliinds2.features),
     "niqe": Learner(_niqe_features, _fit_niqe, _predict_niqe, needs_reference=True),
+    "dnt": Learner(dnt.differences, dnt.fit, dnt.predict, needs_reference=True),
 }

@@ -1,0 +1,1 @@
+"""Metrics that compare an image with a few numbers taken from its original."""
