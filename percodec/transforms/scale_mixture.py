@@ -10,12 +10,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from percodec.runtime.jit import at, inline, kernel, put, summing_kernel
+from percodec.runtime import lanes
+from percodec.runtime.jit import at, inline, kernel, put
 from percodec.runtime.threads import map_strips
 
 _SQUARE = 9
 _MOST = _SQUARE + 4
 _TILE = 128  # Columns at a time, so that their neighbourhoods stay in the first-level cache.
+_SUMS, _RUN = 16, 64  # Lanes that sum one product, and that whiten at once.
 _RESOLUTION = 1e-7  # Of float32: an eigenvalue below this share of the largest is rounding error.
 
 Planes = tuple[np.ndarray, ...]
@@ -43,18 +45,46 @@ def _gather(planes: Planes, size: int, y: int, left: int, count: int, tile: np.n
             put(tile, member * _TILE + i, 0)
 
 
-@summing_kernel
-def _add_products(planes: Planes, top: int, bottom: int, tile: np.ndarray, products: np.ndarray) -> None:
-    size, width = products.shape[0], planes[0].shape[1] - 2
+@inline
+def _add_tile_products(tile: np.ndarray, size: int, sums: np.ndarray) -> None:
+    for row in range(size):
+        for column in range(row + 1):
+            place = (row * size + column) * _SUMS
+            total = lanes.load(sums, place, _SUMS)
+            for i in range(0, _TILE, _SUMS):
+                first = lanes.load(tile, row * _TILE + i, _SUMS)
+                total = lanes.add(total, lanes.multiply(first, lanes.load(tile, column * _TILE + i, _SUMS)))
+            lanes.store(sums, place, total)
+
+
+@kernel
+def _add_products(
+    planes: Planes, size: int, top: int, bottom: int, tile: np.ndarray, sums: np.ndarray, products: np.ndarray
+) -> None:
+    """A few rows at a time are summed in float32 `sums`, and those in float64 `products`."""
+    width = planes[0].shape[1] - 2
     for y in range(top, bottom):
         for left in range(0, width, _TILE):
             _gather(planes, size, y, left, min(_TILE, width - left), tile)
-            for row in range(size):
-                for column in range(row + 1):
-                    total = np.float32(0)
-                    for i in range(_TILE):
-                        total += at(tile, row * _TILE + i) * at(tile, column * _TILE + i)
-                    products[row, column] += total
+            _add_tile_products(tile, size, sums)
+        if y % 4 == 3 or y == bottom - 1:
+            for i in range(sums.size):
+                products[i] += sums[i]
+                sums[i] = 0
+
+
+@inline
+def _tile_energy(tile: np.ndarray, size: int, whitener: np.ndarray) -> None:
+    """Put the squared length of each whitened column of `tile` in its last row."""
+    for i in range(0, _TILE, _RUN):
+        energy = lanes.zeros(_RUN)
+        for row in range(size):
+            white = lanes.zeros(_RUN)
+            for column in range(row, size):
+                member = lanes.load(tile, column * _TILE + i, _RUN)
+                white = lanes.add(white, lanes.multiply(member, at(whitener, row * size + column)))
+            energy = lanes.add(energy, lanes.multiply(white, white))
+        lanes.store(tile, _MOST * _TILE + i, energy)
 
 
 @kernel
@@ -65,29 +95,21 @@ def _whitened_energy(
         for left in range(0, out.shape[1], _TILE):
             line = out[y, left : left + _TILE]
             _gather(planes, size, top + y, left, line.size, tile)
-            for i in range(_TILE):
-                energy = np.float32(0)
-                for row in range(_MOST):
-                    white = np.float32(0)
-                    for column in range(_MOST):
-                        if column >= row:
-                            white += whitener[row * _MOST + column] * at(tile, column * _TILE + i)
-                    energy += white * white
-                put(tile, _MOST * _TILE + i, energy)
+            _tile_energy(tile, size, whitener)
             for i in range(line.size):
                 line[i] = at(tile, _MOST * _TILE + i)
 
 
 def _new_tile() -> np.ndarray:
-    return np.zeros((_MOST + 1) * _TILE, np.float32)
+    return lanes.aligned(np.zeros((_MOST + 1) * _TILE), np.float32)
 
 
 def _whitener(eigenvalues: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    """An upper triangle R with R'R = C^-1 / N, padded to the largest neighbourhood."""
+    """An upper triangle R with R'R = C^-1 / N."""
     size = eigenvalues.size
     real = eigenvalues > max(_RESOLUTION * eigenvalues.max(), 1e-20)
     gains = real / np.sqrt(size * np.where(real, eigenvalues, 1))
-    return np.pad(np.linalg.qr((vectors * gains).T, mode="r"), (0, _MOST - size)).astype(np.float32).ravel()
+    return np.linalg.qr((vectors * gains).T, mode="r").astype(np.float32).ravel()
 
 
 def fit_mixture(band: np.ndarray, companions: Sequence[np.ndarray] = (), noise: float = 0) -> Mixture:
@@ -101,9 +123,9 @@ def fit_mixture(band: np.ndarray, companions: Sequence[np.ndarray] = (), noise: 
     planes = (*given, *given[:1] * (_MOST - size))  # One length of tuple, so one compilation.
 
     def products(top: int, bottom: int) -> np.ndarray:
-        lower = np.zeros((size, size))
-        _add_products(planes, top, bottom, _new_tile(), lower)
-        return lower
+        lower = np.zeros(size * size * _SUMS)
+        _add_products(planes, size, top, bottom, _new_tile(), lanes.aligned(lower, np.float32), lower)
+        return lower.reshape(size, size, _SUMS).sum(axis=2)
 
     eigenvalues, vectors = np.linalg.eigh(sum(map_strips(products, height, width)) / (height * width))
     eigenvalues = np.maximum(eigenvalues, 0) + noise
