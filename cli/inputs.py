@@ -45,10 +45,16 @@ class Input:
         with self.open() as file:
             return file.read()
 
-    def read_image(self) -> bytes:
-        """All of the bytes, unless the first show that this is no image."""
+    def read_image(self, max_pixels: int | None = None) -> bytes:
+        """All of the bytes, unless the first show that this is no image, or one past `max_pixels`."""
         with self.open() as file:
-            return image_bytes(file)
+            return image_bytes(file, max_pixels)
+
+    def read_perc(self) -> bytes:
+        """All of the bytes of a .perc file. Of any other, only enough for the parser to refuse it."""
+        with self.open() as file:
+            start = file.read(formats.SIGNATURE_BYTES)
+            return start + file.read() if formats.sniff(start) == formats.PERC else start
 
 
 def _among(path: Path, kinds: Sequence[formats.Format]) -> bool:

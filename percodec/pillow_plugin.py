@@ -4,6 +4,7 @@ Importing percodec registers this plugin, so the codec and NumPy are loaded only
 """
 
 import sys
+from dataclasses import replace
 from typing import IO, TYPE_CHECKING
 
 from PIL import Image, ImageFile
@@ -63,7 +64,6 @@ class _Decoder(ImageFile.PyDecoder):
 
 def _save(image: Image.Image, file: IO[bytes], filename: str | bytes) -> None:
     from percodec.codec.encoder import encode
-    from percodec.media.picture import Picture
     from percodec.media.reading import as_stored
 
     # Like Pillow's own writers, this leaves the pixels unturned. The orientation stays in the EXIF block.
@@ -71,7 +71,7 @@ def _save(image: Image.Image, file: IO[bytes], filename: str | bytes) -> None:
     options = {name: image.encoderinfo[name] for name in _SAVE_OPTIONS if name in image.encoderinfo}
     profile, exif = options.pop("icc_profile", stored.icc_profile), options.pop("exif", stored.exif)
     exif = exif.tobytes() if isinstance(exif, Image.Exif) else exif
-    file.write(encode(Picture(stored.pixels, profile or None, exif or None), **options))
+    file.write(encode(replace(stored, icc_profile=profile or None, exif=exif or None), **options))
 
 
 def register() -> None:

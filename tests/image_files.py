@@ -5,6 +5,7 @@ import struct
 import zlib
 
 import numpy as np
+import tifffile
 from PIL import ExifTags, Image, ImageCms
 
 
@@ -15,6 +16,12 @@ def noise(*shape, dtype=np.uint8):
 def saved(image, kind, **settings):
     file = io.BytesIO()
     (image if isinstance(image, Image.Image) else Image.fromarray(image)).save(file, kind, **settings)
+    return file.getvalue()
+
+
+def tiff(samples, **settings):
+    file = io.BytesIO()
+    tifffile.imwrite(file, samples, **settings)
     return file.getvalue()
 
 

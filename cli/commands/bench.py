@@ -115,7 +115,7 @@ def command(
     outputs = [Output(destination / name) for name in _OUTPUTS]
     check_outputs(outputs, map(Input, paths), force or (destination / ledger.FILE).exists())
     destination.mkdir(parents=True, exist_ok=True)
-    tasks = ledger.Ledger(destination, jobs, scheduler)
+    tasks = ledger.Ledger(destination, max_pixels, jobs, scheduler)
 
     with progress("Measuring", len(paths) * len(codecs)) as advance:
 
@@ -126,13 +126,11 @@ def command(
                 messages.notice(f"{path}: {text}")
             advance()
 
-        results = measure_all(
-            paths, codecs, metrics, anchor=anchor, ledger=tasks, max_pixels=max_pixels, listener=listener
-        )
+        results = measure_all(paths, codecs, metrics, anchor=anchor, ledger=tasks, listener=listener)
     write_results(results, destination)
     with progress("Drawing the report"):
         summary = Summary(results)
-        outputs[0].write(render(summary, make_examples(summary, paths, codecs, tasks, max_pixels)).encode())
+        outputs[0].write(render(summary, make_examples(summary, paths, codecs, tasks)).encode())
     if as_json:
         print_json(summary.rows())
     else:

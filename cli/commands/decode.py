@@ -63,7 +63,7 @@ def command(
     rows: list[Row] = []
 
     def load(source: Input) -> tuple[bytes, Format]:
-        return source.read()[:prefix], kinds[source]
+        return source.read_perc()[:prefix], kinds[source]
 
     def finish(source: Input, result: tuple[bytes, Row]) -> None:
         data, figures = result

@@ -150,7 +150,7 @@ def command(
     def load_original(source: Input) -> bytes:
         if source.path and readable_name(source.path) != source.path.name:
             raise Error("The file's name is not UTF-8, so no table can hold it. Rename it.")
-        return source.read_image()
+        return source.read_image(max_pixels)
 
     def keep_reference(source: Input, file: bytes) -> None:
         references[source].write(file)

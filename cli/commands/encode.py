@@ -109,7 +109,6 @@ def command(
         rows.append({"image": str(source), "output": str(plan[source]), **figures})
 
     work = partial(_encode, strip=strip, max_pixels=max_pixels, settings=settings)
-    for_each(
-        "Encoding", inputs, load=Input.read_image, work=work, finish=finish, jobs=jobs, scheduler=scheduler
-    )
+    load = partial(Input.read_image, max_pixels=max_pixels)
+    for_each("Encoding", inputs, load=load, work=work, finish=finish, jobs=jobs, scheduler=scheduler)
     print_rows(rows, _COLUMNS, as_json, err=piped)

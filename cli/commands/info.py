@@ -53,5 +53,5 @@ def command(arguments: tuple[str, ...], as_json: bool) -> None:
             raise Error(f"{source}: The file is damaged: its data fails the checksum.")
 
     inputs = expand(arguments, is_perc, ".perc files")
-    for_each("Reading", inputs, load=Input.read, work=_describe, finish=finish, jobs=1)
+    for_each("Reading", inputs, load=Input.read_perc, work=_describe, finish=finish, jobs=1)
     print_rows(rows, _COLUMNS, as_json)

@@ -12,7 +12,7 @@ import numpy as np
 from PIL import Image
 
 from percodec.errors import Error, notify
-from percodec.media import exif, formats
+from percodec.media import exif, formats, omissions
 from percodec.media.limits import check_pixel_count
 from percodec.media.modes import to_sixteen_bits
 from percodec.media.picture import Picture
@@ -61,12 +61,6 @@ READERS: dict[formats.Format, Callable[[bytes, Image.Image], np.ndarray | None]]
 }
 
 
-def notify_of_frames(count: int) -> None:
-    """Say that only the first of a file's pages or frames was read."""
-    if count > 1:
-        notify(f"The file holds {count} pages or frames. Only the first was read.")
-
-
 def _unmultiply(pixels: np.ndarray) -> np.ndarray:
     notify("Premultiplied alpha was converted to plain alpha.")
     alpha = pixels[..., -1:]
@@ -97,10 +91,11 @@ def read_tiff(data: bytes, max_pixels: int) -> Picture | None:
             pixels[..., 0] = 65535 - pixels[..., 0]
         if tifffile.EXTRASAMPLE.ASSOCALPHA in page.extrasamples:
             pixels = _unmultiply(pixels)
-        notify_of_frames(len(file.pages))
+        omissions.notify_of_frames(len(file.pages))
         profile = page.iccprofile
     tags = Image.Exif()
     tags.bigtiff = b"+" in data[2:4]
     tags.endian = "<" if data.startswith(b"II") else ">"
     tags.load_from_fp(io.BytesIO(data), page.offset)
-    return Picture(pixels[..., 0] if pixels.shape[2] == 1 else pixels, profile, exif.from_tiff_tags(tags))
+    pixels = pixels[..., 0] if pixels.shape[2] == 1 else pixels
+    return Picture(pixels, profile, exif.from_tiff_tags(tags), omissions.descriptions_among(tags))

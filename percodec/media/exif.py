@@ -2,6 +2,7 @@
 
 import contextlib
 import struct
+from dataclasses import replace
 
 import numpy as np
 from PIL import ExifTags, Image
@@ -50,7 +51,7 @@ def upright(picture: Picture) -> Picture:
     # Patched in place: writing the block afresh would break the offsets inside makers' notes.
     exif = bytearray(picture.exif)
     struct.pack_into(layout, exif, offset, 1)
-    return Picture(_turn(picture.pixels, orientation), picture.icc_profile, bytes(exif))
+    return replace(picture, pixels=_turn(picture.pixels, orientation), exif=bytes(exif))
 
 
 def from_tiff_tags(tags: Image.Exif) -> bytes | None:

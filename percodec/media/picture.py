@@ -1,7 +1,7 @@
 """Pixels with the metadata that says how to show them."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ class Picture:
     pixels: np.ndarray
     icc_profile: bytes | None = None
     exif: bytes | None = None
+    left_behind: tuple[str, ...] = ()  # The other kinds of metadata that its file held.
 
 
 def as_picture(image: Any, max_pixels: int = MAX_PIXELS, *, floats: bool = False) -> Picture:
@@ -34,4 +35,4 @@ def as_picture(image: Any, max_pixels: int = MAX_PIXELS, *, floats: bool = False
     shape: tuple[int, ...] = getattr(given.pixels, "shape", ())
     if len(shape) in (2, 3):
         check_pixel_count(shape[1], shape[0], max_pixels)  # Before a strided view is copied.
-    return Picture(as_pixels(given.pixels, floats=floats), given.icc_profile, given.exif)
+    return replace(given, pixels=as_pixels(given.pixels, floats=floats))

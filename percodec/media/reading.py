@@ -4,33 +4,51 @@ import contextlib
 import io
 import threading
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
 from PIL import Image
 
 from percodec.errors import Error, notify
-from percodec.media import deep, exif, formats
+from percodec.media import deep, exif, formats, omissions
 from percodec.media.arrays import as_pixels
 from percodec.media.files import AnyPath, naming
 from percodec.media.limits import MAX_PIXELS, check_metadata_size, check_pixel_count
 from percodec.media.modes import plain_pixels
 from percodec.media.picture import Picture
 
+_LARGE_FILE_BYTES = 1 << 25
 _PILLOW_LIMIT = threading.Lock()
 
 
-def image_bytes(stream: BinaryIO) -> bytes:
-    """Read an image file to its end. Any other file is refused after its first bytes."""
+def image_bytes(stream: BinaryIO, max_pixels: int | None = None) -> bytes:
+    """Read an image file to its end. Any other file is refused after its first bytes.
+
+    With `max_pixels`, so is a large file whose header shows too many pixels, unless it is a pipe.
+    """
     start = stream.read(formats.SIGNATURE_BYTES)
-    formats.identify(start)
-    return start + stream.read()
+    kind = formats.identify(start)
+    if not stream.seekable() or stream.tell() != len(start):
+        return start + stream.read()
+    if max_pixels is not None and stream.seek(0, io.SEEK_END) > _LARGE_FILE_BYTES:
+        check_pixel_count(*_claimed_size(stream, kind), max_pixels)
+    stream.seek(0)
+    return stream.read()
+
+
+def _claimed_size(stream: BinaryIO, kind: formats.Format) -> tuple[int, int]:
+    stream.seek(0)
+    with contextlib.suppress(Exception):  # The parser proper will name the fault, or cope with it.
+        return _open(stream, kind).size
+    return 0, 0
 
 
 def read_picture(path: AnyPath, max_pixels: int = MAX_PIXELS) -> Picture:
     """Read an image file, upright and at its full depth. Errors name the file."""
     with naming(path), Path(path).open("rb") as stream:
-        return parse_picture(image_bytes(stream), max_pixels)
+        return parse_picture(image_bytes(stream, max_pixels), max_pixels)
 
 
 def parse_picture(data: bytes, max_pixels: int = MAX_PIXELS) -> Picture:
@@ -53,8 +71,11 @@ def from_pillow(image: Image.Image, max_pixels: int = MAX_PIXELS) -> Picture:
 def as_stored(image: Image.Image) -> Picture:
     """Take a Pillow image without applying its orientation."""
     image.load()  # Pillow turns a TIFF upright here, and drops the tag.
-    pixels, profile = plain_pixels(image)
-    return Picture(pixels, profile, _exif_block(image))
+    return _with_metadata(*plain_pixels(image), image)
+
+
+def _with_metadata(pixels: np.ndarray, profile: bytes | None, image: Image.Image) -> Picture:
+    return Picture(pixels, profile, _exif_block(image), omissions.descriptions_in(image))
 
 
 @contextlib.contextmanager
@@ -84,16 +105,16 @@ def _pillow_allowing(pixel_count: int) -> Iterator[None]:
             Image.MAX_IMAGE_PIXELS = usual
 
 
-def _open(data: bytes, kind: formats.Format) -> Image.Image:
+def _open(stream: BinaryIO, kind: formats.Format) -> Image.Image:
     """Parse the header. Unlike `Image.open`, this keeps the cause of a failure and applies no limit."""
     Image.preinit()
     if kind.pillow_name not in Image.OPEN:
         Image.init()
-    return Image.OPEN[kind.pillow_name][0](io.BytesIO(data), "")
+    return Image.OPEN[kind.pillow_name][0](stream, "")
 
 
 def _parse_with_pillow(data: bytes, kind: formats.Format, max_pixels: int) -> Picture:
-    image = _open(data, kind)
+    image = _open(io.BytesIO(data), kind)
     check_pixel_count(image.width, image.height, max_pixels)
     if hasattr(image, "picture"):  # A .perc file. Its plugin lies above this layer.
         return image.picture()
@@ -105,20 +126,9 @@ def _parse_with_pillow(data: bytes, kind: formats.Format, max_pixels: int) -> Pi
         else:
             if kind == formats.PNG:
                 image.load()  # EXIF may follow the pixels.
-            picture = Picture(pixels, image.info.get("icc_profile") or None, _exif_block(image))
-    deep.notify_of_frames(frames)
-    if kind == formats.PNG and not picture.icc_profile:
-        _notify_of_png_colour(data, image)
+            picture = _with_metadata(pixels, image.info.get("icc_profile") or None, image)
+    omissions.notify_of_appearance(data, kind, image, frames)
     return picture
-
-
-def _notify_of_png_colour(data: bytes, image: Image.Image) -> None:
-    """PNG has ways to name a colour space without a profile, and .perc has no room for them."""
-    code_points = data.find(b"\0\0\0\x04cICP", 0, data.find(b"IDAT"))
-    if code_points >= 0 and data[code_points + 8 : code_points + 10] != b"\x01\x0d":  # Not sRGB.
-        notify("The file's cICP colour space was dropped. The samples are unchanged.")
-    elif "srgb" not in image.info and abs(image.info.get("gamma", 0.45455) - 0.45455) > 0.01:
-        notify(f"The file's gamma of {image.info['gamma']:g} was dropped. The samples are unchanged.")
 
 
 def _exif_block(image: Image.Image) -> bytes | None:
@@ -133,4 +143,4 @@ def _exif_block(image: Image.Image) -> bytes | None:
 def _finished(picture: Picture) -> Picture:
     check_metadata_size("ICC profile", picture.icc_profile)
     check_metadata_size("EXIF block", picture.exif)
-    return exif.upright(Picture(as_pixels(picture.pixels), picture.icc_profile, picture.exif))
+    return exif.upright(replace(picture, pixels=as_pixels(picture.pixels)))

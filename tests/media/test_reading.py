@@ -4,10 +4,9 @@ import struct
 import imagecodecs
 import numpy as np
 import pytest
-import tifffile
 from hypothesis import given
 from hypothesis import strategies as st
-from image_files import black_ink_profile, exif_block, noise, png, profile, saved
+from image_files import black_ink_profile, exif_block, noise, png, profile, saved, tiff
 from numpy.testing import assert_array_equal
 from PIL import ExifTags, Image, ImageOps
 
@@ -17,12 +16,6 @@ from percodec.media.picture import as_picture
 from percodec.media.reading import parse_picture, read_picture
 
 pytestmark = pytest.mark.filterwarnings("error::percodec.Notice")
-
-
-def tiff(samples, **settings):
-    file = io.BytesIO()
-    tifffile.imwrite(file, samples, **settings)
-    return file.getvalue()
 
 
 @pytest.mark.parametrize("interlaced", [False, True])
@@ -54,14 +47,6 @@ def test_an_rgb_colour_key_becomes_alpha(depth):
 def test_a_grey_palette_stays_grey_and_keeps_its_transparency():
     data = png(np.array([[0, 1, 2]]), 2, 3, PLTE=bytes([9] * 3 + [99] * 3 + [199] * 3), tRNS=bytes([0, 128]))
     assert parse_picture(data).pixels.tolist() == [[[9, 0], [99, 128], [199, 255]]]
-
-
-@pytest.mark.parametrize(
-    "chunk", [{"gAMA": struct.pack(">I", 100000)}, {"cICP": bytes([9, 16, 0, 1])}], ids=["gamma", "cICP"]
-)
-def test_a_colour_space_that_cannot_travel_gets_a_notice(chunk):
-    with pytest.warns(Notice, match="was dropped"):
-        parse_picture(png(noise(2, 2, 3), 8, 2, **chunk))
 
 
 @pytest.mark.parametrize("kind", ["PNG", "TIFF", "BMP", "PPM", "WEBP", "JPEG2000"])

@@ -83,14 +83,14 @@ def _choose(summary: Summary) -> dict[str, str]:
 
 
 def make_examples(
-    summary: Summary, paths: Sequence[Path], codecs: Sequence[Codec], ledger: Ledger, max_pixels: int
+    summary: Summary, paths: Sequence[Path], codecs: Sequence[Codec], ledger: Ledger
 ) -> list[dict[str, Any]]:
     """Up to three images, or fewer if they would make the page too heavy."""
     chosen = _choose(summary)
     path_of = {readable_name(path): path for path in paths}
     examples = {path_of[name]: {"name": name, "role": role, "codecs": {}} for name, role in chosen.items()}
     working = [each for each in codecs if any((name, each.name) in summary.results.curves for name in chosen)]
-    work = partial(_picture, max_pixels=max_pixels)
+    work = partial(_picture, max_pixels=ledger.max_pixels)
     for outcome in ledger.run(work, "example", list(examples), working):
         if outcome.error is None and not outcome.value.get("failure"):
             path, codec = outcome.item

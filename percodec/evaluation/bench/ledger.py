@@ -32,6 +32,7 @@ class Ledger:
     """The finished tasks of an output folder, by the content of the image and all that shapes a result."""
 
     folder: Path
+    max_pixels: int
     jobs: int | None = None
     scheduler: str | None = None
 
@@ -53,7 +54,7 @@ class Ledger:
         def load(task: Task) -> tuple[str, bytes, Codec] | None:
             path, codec = task
             with path.open("rb") as stream:
-                file = image_bytes(stream)
+                file = image_bytes(stream, self.max_pixels)
             recipe = [
                 percodec.__version__,
                 purpose,

@@ -46,7 +46,6 @@ def measure_all(
     *,
     anchor: str,
     ledger: Ledger,
-    max_pixels: int,
     listener: Listener,
 ) -> Results:
     """Sweep every codec over every image. `metrics` holds directions. `listener` follows each sweep."""
@@ -56,7 +55,7 @@ def measure_all(
         {codec.name: _described(codec) for codec in codecs},
         metrics,
     )
-    work = partial(sweep.measure, metrics=tuple(metrics), max_pixels=max_pixels)
+    work = partial(sweep.measure, metrics=tuple(metrics), max_pixels=ledger.max_pixels)
     said: set[str] = set()  # Each codec meets an image's faults anew, but once is enough to say so.
     for outcome in ledger.run(work, sorted(metrics), paths, codecs):
         path, codec = outcome.item
