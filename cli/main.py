@@ -1,5 +1,6 @@
 """The `percodec` command."""
 
+import contextlib
 import io
 import signal
 import sys
@@ -54,6 +55,13 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # A file's name need not fit the terminal's encoding.
             stream.reconfigure(errors="backslashreplace")
-    # Unwind on a polite kill, as on Ctrl-C, so that drafts of outputs are removed.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    cli()
+    # Unwind on a polite kill or a closed terminal, as on Ctrl-C, so that drafts of outputs are removed.
+    for name in ("SIGTERM", "SIGHUP"):
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, lambda number, _: sys.exit(128 + number))
+    try:
+        cli()
+    finally:
+        with contextlib.suppress(OSError):  # A failed write was reported. Python would repeat it on exit.
+            if sys.stdout:
+                sys.stdout.close()

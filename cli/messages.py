@@ -89,7 +89,7 @@ def reporting() -> Iterator[None]:
     except Error as failure:
         error(str(failure))
     except OSError as failure:
-        error(f"{failure.filename}: {failure.strerror}." if failure.filename else f"{failure}.")
+        error(f"{failure.filename}: " * bool(failure.filename) + f"{failure.strerror or failure}.")
     except MemoryError:
         error("There is not enough memory.")
     except KeyboardInterrupt:

@@ -16,12 +16,12 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, NullCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parent.parent
-_IMPORT = re.compile(r"^from percodec\.([\w.]+) import", re.MULTILINE)
+_IMPORT = re.compile(r"^from percodec\.([\w.]+) import (\w*)", re.MULTILINE)
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
@@ -35,18 +35,47 @@ def _source_digest(path: Path) -> str:
     """Hash a module with every percodec module that it imports, directly or not."""
     found = [path]
     for module in found:
-        imported = (_ROOT / f"{name.replace('.', '/')}.py" for name in _IMPORT.findall(_read(module)))
+        # What is imported may itself be a module. Paths that do not exist read as empty.
+        names = (name for home, item in _IMPORT.findall(_read(module)) for name in (home, f"{home}.{item}"))
+        imported = (_ROOT / f"{name.replace('.', '/')}.py" for name in names)
         found.extend(other for other in imported if other not in found)
     return hashlib.sha256("".join(map(_read, found)).encode()).hexdigest()
 
 
 @cache
-def _announce_compiling() -> None:
-    logging.getLogger("percodec").info("Compiling kernels for this machine. Later runs reuse them.")
+def _announce_compiling(outlook: str) -> None:
+    logging.getLogger("percodec").info("Compiling kernels for this machine. %s", outlook)
+
+
+class _Labelled:
+    """Keep each entry's key with its code.
+
+    Numba writes its index before the code. A full disk, a kill or a second process in between
+    would leave the index pointing at other code.
+    """
+
+    def __init__(self, files: Any) -> None:
+        self.files, self.flush = files, files.flush
+
+    def save(self, key: Any, code: Any) -> None:
+        self.files.save(key, (key, code))
+
+    def load(self, key: Any) -> Any:
+        found = self.files.load(key)
+        return found[1] if found and found[0] == key else None
+
+
+class _NoCache(NullCache):
+    def load_overload(self, sig: Any, target_context: Any) -> None:
+        _announce_compiling("To keep them, set NUMBA_CACHE_DIR to a folder that can be written.")
 
 
 class _Cache(FunctionCache):
     """Numba's cache watches only a kernel's own file. This one also watches its callees' files."""
+
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        self._cache_file: Any = _Labelled(self._cache_file)
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
         digest = _source_digest(Path(self._py_func.__code__.co_filename))
@@ -55,7 +84,7 @@ class _Cache(FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         compiled = super().load_overload(sig, target_context)
         if compiled is None:
-            _announce_compiling()
+            _announce_compiling("Later runs reuse them.")
         return compiled
 
     def save_overload(self, sig: Any, data: Any) -> None:
@@ -64,8 +93,10 @@ class _Cache(FunctionCache):
 
 
 def _cached(dispatcher: Any) -> Any:
-    with contextlib.suppress(RuntimeError):  # Nowhere is writable, so each run compiles.
+    try:
         dispatcher._cache = _Cache(dispatcher.py_func)
+    except RuntimeError:  # Nowhere is writable, so each run compiles.
+        dispatcher._cache = _NoCache()
     return dispatcher
 
 

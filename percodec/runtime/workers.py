@@ -68,6 +68,8 @@ def _prepare_worker(lifeline: Connection, log: Connection, level: int, threads: 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle.
     threading.Thread(target=exit_with_parent, daemon=True).start()
     os.environ["PERCODEC_THREADS"] = str(threads)
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # Or each worker would claim every core.
+        os.environ.setdefault(name, str(threads))
     logging.getLogger().addHandler(_Forwarder(log))  # type: ignore[arg-type]
     _LOG.setLevel(level)
 
@@ -82,6 +84,19 @@ def _relay(log: Connection) -> None:
             return
 
 
+@contextlib.contextmanager
+def _holding_interrupts() -> Iterator[None]:
+    """A process that starts in this block inherits it, so Ctrl-C cannot break into its start-up."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    usual = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, usual)
+
+
 class _Pool:
     """Worker processes that share the cores, log through this one, and never outlive it."""
 
@@ -93,6 +108,10 @@ class _Pool:
         settings = lifeline, log, _LOG.getEffectiveLevel(), max(thread_count() // count, 1)
         self.executor = ProcessPoolExecutor(count, context, _prepare_worker, settings)
         threading.Thread(target=_relay, args=(received,), daemon=True).start()
+
+    def submit(self, task: Task) -> Future[Any]:
+        with _holding_interrupts():
+            return self.executor.submit(task)
 
     def close(self) -> None:
         self.ends[0].close()
@@ -109,11 +128,11 @@ class Processes:
 
     def submit(self, task: Task) -> Task:
         try:
-            future = self.pool.executor.submit(task)
+            future = self.pool.submit(task)
         except BrokenProcessPool:
             self.pool.close()
             self.pool = _Pool(self.count)
-            future = self.pool.executor.submit(task)
+            future = self.pool.submit(task)
         return lambda: self._result(future, task)
 
     def _result(self, future: Future[Any], task: Task) -> Any:
@@ -123,7 +142,7 @@ class Processes:
             # One death fails every task in the pool. Only a second try, alone, shows which was to blame.
             alone = _Pool(1)
         try:
-            return alone.executor.submit(task).result()
+            return alone.submit(task).result()
         except BrokenProcessPool:
             raise WorkerDied from None
         finally:

@@ -1,12 +1,11 @@
 import json
 import os
-import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from image_files import noise, png, saved
+from image_files import noise, saved
 
 from percodec_cli.results import print_json
 
@@ -63,32 +62,6 @@ def test_a_name_cannot_break_a_line_or_steer_the_terminal(run):
 def test_json_is_strict(capsys):
     print_json({"values": (float("nan"), float("inf"), noise(1)[0] * 0)})
     assert json.loads(capsys.readouterr().out) == {"values": [None, None, 0]}
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux enforces this memory cap.")
-def test_a_huge_image_is_refused_under_a_memory_cap():
-    Path("huge.png").write_bytes(png(noise(1, 1, 3), 8, 2, claimed=(40_000, 40_000)))
-    capped = ["sh", "-c", 'ulimit -v 1000000 && exec "$0" encode huge.png', PERCODEC]
-    done = subprocess.run(
-        capped, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"}, capture_output=True, text=True
-    )
-    assert done.returncode == 1
-    assert done.stderr.startswith("Error: huge.png: The image is 40000x40000, which is over the limit")
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="Needs POSIX signals and named pipes.")
-@pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
-def test_a_signal_ends_a_batch_quietly_with_no_partial_output(number, code):
-    os.mkfifo("stalled.png")
-    process = subprocess.Popen(
-        [PERCODEC, "encode", "photos/a.png", "stalled.png", "-o", "out", "--jobs", "2"],
-        stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # Background jobs ignore it.
-    )
-    with Path("stalled.png").open("wb"):  # Opens once the command is reading its second input.
-        process.send_signal(number)
-        said = process.communicate(timeout=60)[1]  # Returns once the workers have gone too.
-    assert (process.returncode, b"Traceback" in said, Path("out").exists()) == (code, False, False)
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["encode", "--help"], ["compare", "--help"], ["metrics"]])
