@@ -21,55 +21,48 @@ _CENTRE = [(0, 0)]
 _SIDES = [(-1, 0), (0, -1), (0, 1), (1, 0)]
 _CROSS = _CENTRE + _SIDES
 _RING = [*_SIDES, (-1, -1), (-1, 1), (1, -1), (1, 1)]
-_SQUARE = _CENTRE + _RING
-_FAR = [(-2, 0), (0, -2), (0, 2), (2, 0)]
-_KNIGHT = [(-2, -1), (-2, 1), (-1, -2), (-1, 2), (1, -2), (1, 2), (2, -1), (2, 1)]
 _BLOCK = [(0, 0), (0, 1), (1, 0), (1, 1)]
-_RIM = [(-1, 0), (-1, 1), (0, -1), (0, 2), (1, -1), (1, 2), (2, 0), (2, 1)]
 
-_SET_FEATURES = [
-    (OWN, COEFFICIENTS, _SQUARE),
-    (OWN, SETS, _CENTRE + _RING + _FAR),
-    (COUSIN, SETS, _CENTRE),
-    (OTHER_COUSIN, SETS, _CENTRE),
-    (CHANNEL, SETS, _CENTRE),
-    (OTHER_CHANNEL, SETS, _CENTRE),
-]
+
+def _kin(page: int) -> list[tuple[int, int, list[tuple[int, int]]]]:
+    return [(source, page, _CENTRE) for source in (COUSIN, OTHER_COUSIN, CHANNEL, OTHER_CHANNEL)]
+
+
 TEMPLATES = {
     TEST: [
-        (OWN, COEFFICIENTS, _RING + _FAR + _KNIGHT),
-        (OWN, SETS, _CENTRE),
-        (COUSIN, COEFFICIENTS, _CENTRE),
-        (OTHER_COUSIN, COEFFICIENTS, _CENTRE),
-        (CHANNEL, COEFFICIENTS, _CROSS),
-        (OTHER_CHANNEL, COEFFICIENTS, _CENTRE),
+        (OWN, COEFFICIENTS, [*_RING, (-2, 0), (0, -2), (2, 0), (-2, -1), (-2, 1)]),
+        *_kin(COEFFICIENTS),
         (PARENT, COEFFICIENTS, _CROSS),
         (PARENT, SETS, _CENTRE),
     ],
     SIGN: [
-        (OWN, COEFFICIENTS, _RING + _FAR + _KNIGHT),
-        (COUSIN, COEFFICIENTS, _SQUARE),
-        (OTHER_COUSIN, COEFFICIENTS, _CROSS),
+        (OWN, COEFFICIENTS, [*_RING, (-2, 0)]),
+        (COUSIN, COEFFICIENTS, [(0, 0), (1, 0)]),
+        (OTHER_COUSIN, COEFFICIENTS, [(0, 0), (-1, 0), (0, 1)]),
         (CHANNEL, COEFFICIENTS, _CENTRE),
         (OTHER_CHANNEL, COEFFICIENTS, _CENTRE),
-        (PARENT, COEFFICIENTS, _SQUARE),
+        (PARENT, COEFFICIENTS, _CROSS),
     ],
-    REFINE: [
-        (OWN, COEFFICIENTS, _SQUARE + _FAR),
-        (COUSIN, COEFFICIENTS, _CENTRE),
-        (OTHER_COUSIN, COEFFICIENTS, _CENTRE),
-        (CHANNEL, COEFFICIENTS, _CENTRE),
-        (OTHER_CHANNEL, COEFFICIENTS, _CENTRE),
-        (PARENT, COEFFICIENTS, _CENTRE),
+    REFINE: [(OWN, COEFFICIENTS, _CROSS), *_kin(COEFFICIENTS)],
+    DESCENDANTS: [
+        (OWN, COEFFICIENTS, _CROSS),
+        (OWN, SETS, [*_SIDES, (-1, -1), (-2, 0)]),
+        *_kin(SETS),
+        (CHILDREN, COEFFICIENTS, [(-1, 0), (-1, 1), (0, -1), (1, -1)]),
     ],
-    DESCENDANTS: [*_SET_FEATURES, (CHILDREN, COEFFICIENTS, _RIM)],
-    REST: [*_SET_FEATURES, (CHILDREN, COEFFICIENTS, _BLOCK + _RIM), (CHILDREN, SETS, _RIM)],
+    REST: [
+        (OWN, SETS, [(-1, 0), (0, -1), (-1, -1), (-1, 1), (-2, 0)]),
+        *_kin(SETS),
+        (CHILDREN, COEFFICIENTS, _BLOCK),
+        (CHILDREN, SETS, [(-1, 0), (-1, 1), (0, -1)]),
+    ],
     STEP: [(OWN, COEFFICIENTS, [(0, -1), (-1, 0), (-1, -1), (-1, 1), (0, -2), (-2, 0), (-2, 1), (-1, 2)])],
 }
 
 # Each net starts with rows for three facts that are not marks. The caller numbers each from 0.
 BAND_ROWS, STAGE_ROWS, HINT_ROWS = 3 * 7, 4 * 8, 64
 FACT_ROWS = BAND_ROWS + STAGE_ROWS + HINT_ROWS
+MOST_FEATURES = 24
 ROLES = 3  # Luma (or grey, or alpha), and the two chroma channels.
 PHASES = 4  # The places that a child can have under its parent.
 _VARIANTS = {CHANNEL: ROLES, OTHER_CHANNEL: ROLES, PARENT: PHASES}
@@ -78,7 +71,7 @@ SOURCE, PAGE, DOWN, ALONG, ROW = range(5)  # Columns of FEATURES.
 
 
 def _flatten() -> tuple[np.ndarray, np.ndarray]:
-    features, sizes = np.zeros((KINDS, 48, 5), np.int64), np.zeros(KINDS, np.int64)
+    features, sizes = np.zeros((KINDS, MOST_FEATURES, 5), np.int64), np.zeros(KINDS, np.int64)
     for kind, template in TEMPLATES.items():
         listed = [(source, page, *offset) for source, page, offsets in template for offset in offsets]
         sizes[kind] = FACT_ROWS

@@ -134,7 +134,7 @@ def _sign_vote(job: Job, scan: Scan, y: int, x: int, which: int) -> int:
 def test_coefficient(job: Job, scan: Scan, y: int, x: int, history: int, trace: Trace | None) -> int:
     """Code whether a coefficient becomes significant, and if so its sign. Return 1 if it does."""
     sheet, here = job.sheet, place(job.sheet, scan.band, y, x)
-    value = np.int64(at(sheet.values, scan.channel * sheet.page + here))
+    value = np.int64(at(sheet.values, scan.channel * sheet.page + here)) if job.coder.encoding else 0
     mark, hint = TESTED, 4 * history + phase(scan, y, x)
     if (
         scan.plane >= 0

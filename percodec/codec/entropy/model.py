@@ -1,6 +1,6 @@
 """The probability of each decision, from a small integer network that adapts as it codes.
 
-The rows that a decision's features pick are summed and clipped to give 32 hidden units. A head
+The rows that a decision's features pick are summed and clipped to give 16 hidden units. A head
 weighs those into a logit. The rows are trained beforehand and fixed. Heads learn from each bit.
 """
 
@@ -14,7 +14,7 @@ from percodec.codec.entropy.range_coder import ONE, SPENT, Coder, code_bit
 from percodec.runtime import lanes
 from percodec.runtime.jit import at, inline
 
-UNITS = 32
+UNITS = 16
 ROW_SCALE = 32  # A table entry of 1.0.
 HEAD_SCALE = 1 << 16  # A head weight of 1.0.
 MOST_ACTIVE = 511

@@ -126,7 +126,10 @@ def read_band(sheet: Sheet, channel: int, band: int, target: np.ndarray, window:
     """Copy a decoded band off the sheet. A value with unknown low bits lands a little below their middle."""
     top, left, height, width = window
     for y in range(height):
-        row = target[top + y, left:]
+        row = target[top + y, left : left + width]
+        if not sheet.listed_rows[channel, sheet.bands[band, FIRST_ROW] + y]:
+            row[:] = 0
+            continue
         values = sheet.values[channel * sheet.page + place(sheet, band, y, 0) :]
         for x in range(width):
             size = np.int32(abs(values[x]))

@@ -7,12 +7,16 @@ The kernel works on the sum s = x + y and the difference d = x - y. Then SSIM is
 which takes four blurs instead of five. Its float32 rounding error also shrinks with 1 - SSIM.
 """
 
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from percodec.quality.inputs import luma_map, luma_score
-from percodec.runtime.jit import at, inline, kernel
+from percodec.media.colour import luma
+from percodec.quality.inputs import Shown, luma_map, shown
+from percodec.runtime import lanes
+from percodec.runtime.jit import inline, kernel
 from percodec.runtime.threads import map_strips
 
 WINDOW = 11
@@ -20,6 +24,8 @@ C1, C2 = (0.01 * 255) ** 2, (0.03 * 255) ** 2
 
 _BELL = np.exp(-(np.arange(-5, 6) ** 2) / (2 * 1.5**2))
 TAPS = (_BELL / _BELL.sum()).astype(np.float32)
+# Down a ring of rows the taps rotate, so that the rows need not.
+_ROTATED_TAPS = np.array([np.roll(TAPS, turn) for turn in range(WINDOW)])
 
 _TILE = 128  # Columns at a time, so that the ring of blurred rows stays in the first-level cache.
 _SPAN = _TILE + 16
@@ -36,12 +42,15 @@ def _sums_and_differences(x: np.ndarray, y: np.ndarray, row: np.ndarray) -> None
 
 
 @inline
-def _blur(source: np.ndarray, stride: int, blurred: np.ndarray) -> None:
-    for i in range(_ROW):
-        total = TAPS[5] * at(source, i + 5 * stride)
-        for tap in range(5):
-            total += TAPS[tap] * (at(source, i + tap * stride) + at(source, i + (10 - tap) * stride))
-        blurred[i] = total
+def _blur(source: np.ndarray, stride: int, taps: np.ndarray, blurred: np.ndarray) -> None:
+    """Filter each of a row's four parts with taps that lie `stride` apart."""
+    for part in range(0, _ROW, _SPAN):
+        total = lanes.zeros(_TILE)
+        for tap in range(WINDOW):
+            total = lanes.add(
+                total, lanes.multiply(lanes.load(source, part + tap * stride, _TILE), taps[tap])
+            )
+        lanes.store(blurred, part, total)
 
 
 @inline
@@ -62,24 +71,10 @@ def _ssim_rows(x: np.ndarray, y: np.ndarray, luminance: bool, scratch: np.ndarra
         right = min(left + _TILE, out.shape[1])
         for line in range(x.shape[0]):
             _sums_and_differences(x[line, left : right + 10], y[line, left : right + 10], row)
-            _blur(row, 1, ring[line % WINDOW * _ROW :])
+            _blur(row, 1, TAPS, ring[line % WINDOW * _ROW :])
             if line >= WINDOW - 1:
-                _blur_ring(ring, line + 1, moments)
+                _blur(ring, _ROW, _ROTATED_TAPS[(line + 1) % WINDOW], moments)
                 _similarity(moments, luminance, out[line - 10, left:right])
-
-
-@inline
-def _blur_ring(ring: np.ndarray, oldest: int, blurred: np.ndarray) -> None:
-    """Blur down the ring's rows. The taps rotate, so that the rows need not."""
-    taps = _ROTATED_TAPS[oldest % WINDOW]
-    for i in range(_ROW):
-        total = np.float32(0)
-        for slot in range(WINDOW):
-            total += taps[slot] * at(ring, i + slot * _ROW)
-        blurred[i] = total
-
-
-_ROTATED_TAPS = np.array([np.roll(TAPS, turn) for turn in range(WINDOW)])
 
 
 def plane_ssim_map(reference: np.ndarray, image: np.ndarray, *, luminance: bool = True) -> np.ndarray:
@@ -88,18 +83,34 @@ def plane_ssim_map(reference: np.ndarray, image: np.ndarray, *, luminance: bool 
     out = np.empty((x.shape[0] - 10, x.shape[1] - 10), np.float32)
 
     def strip(top: int, bottom: int) -> None:
-        space = np.zeros((3 + WINDOW) * _ROW + 16, np.float32)
-        scratch = space[-space.ctypes.data % 64 // 4 :]  # Aligned to cache lines.
+        scratch = lanes.aligned(np.zeros((3 + WINDOW) * _ROW), np.float32)
         _ssim_rows(x[top : bottom + 10], y[top : bottom + 10], luminance, scratch, out[top:bottom])
 
     map_strips(strip, *out.shape)
     return out
 
 
+def _total_and_count(local: np.ndarray) -> tuple[float, int]:
+    return float(local.sum(axis=1).sum(dtype=np.float64)), local.size
+
+
 def plane_ssim(reference: np.ndarray, image: np.ndarray, *, luminance: bool = True) -> float:
     """The mean of `plane_ssim_map`."""
-    local = plane_ssim_map(reference, image, luminance=luminance)
-    return float(local.sum(axis=1).sum(dtype=np.float64) / local.size)
+    total, count = _total_and_count(plane_ssim_map(reference, image, luminance=luminance))
+    return total / count
+
+
+def _pool_strips(
+    name: str, pool: Callable[[np.ndarray], Any], images: tuple[Any, Any], data_range: float | None
+) -> Iterator[np.ndarray]:
+    """For each backdrop, pool each strip of the map. Strips stay in cache, where whole planes would not."""
+
+    def strip(pair: list[Shown], top: int, bottom: int) -> Any:
+        return pool(plane_ssim_map(*(luma(pixels[top : bottom + 10], peak) for pixels, peak in pair)))
+
+    for pair in shown(name, images, data_range):
+        height, width = pair[0][0].shape[:2]
+        yield np.array(map_strips(partial(strip, pair), height - 10, 2 * width))
 
 
 def ssim(reference: Any, image: Any, *, data_range: float | None = None) -> float:
@@ -124,7 +135,8 @@ def ssim(reference: Any, image: Any, *, data_range: float | None = None) -> floa
     .. [1] Wang, Bovik, Sheikh and Simoncelli, "Image Quality Assessment: From Error Visibility to
        Structural Similarity", 2004, eq. (13) and (17).
     """
-    return luma_score("ssim", plane_ssim, (reference, image), data_range)
+    totals = _pool_strips("ssim", _total_and_count, (reference, image), data_range)
+    return min(float(total / count) for total, count in (strips.sum(axis=0) for strips in totals))
 
 
 def ssim_map(reference: Any, image: Any, *, data_range: float | None = None) -> np.ndarray:
@@ -164,4 +176,6 @@ def min_ssim(reference: Any, image: Any, *, data_range: float | None = None) -> 
     ----------
     .. [1] Li, "Objective Image and Video Quality Assessment with Applications", 2009, section 4.1.2.
     """
-    return luma_score("min-ssim", lambda x, y: plane_ssim_map(x, y).min(), (reference, image), data_range)
+    return float(
+        min(strips.min() for strips in _pool_strips("min-ssim", np.min, (reference, image), data_range))
+    )
