@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from percodec.runtime import lanes
-from percodec.runtime.jit import inline, kernel, subroutine
+from percodec.runtime.jit import at, inline, kernel, subroutine
 from percodec.runtime.threads import map_strips
 from percodec.transforms.wavelet import Quad
 
@@ -25,7 +25,7 @@ TAPS = np.array(
     + [(band, down, along) for band in (1, 2, 3) for down in range(-1, 2) for along in range(-1, 2)]
 )
 
-_RUN = 32  # Places at a time. A run for each of four units fills the registers.
+_RUN = 2 * lanes.REGISTER  # Places at a time. A run for each of four units fills the registers.
 _RING = 4  # Rows that are kept of each band.
 _MARGIN = 16  # Zeros before a row of the ring: a whole cache line.
 # Where the runs of each stage start in the scratch space.
@@ -63,7 +63,7 @@ def trained_networks() -> dict[int, Network]:
     """The weights that the format prescribes, by level."""
     with files("percodec.codec").joinpath("restoration.npz").open("rb") as file, np.load(file) as stored:
         return {
-            level: Network(*(stored[f"{part}{level}"] / np.float32(WEIGHT_SCALE) for part in Network._fields))
+            level: Network(*(np.float32(stored[f"{part}{level}"] / WEIGHT_SCALE) for part in Network._fields))
             for level in RESTORED_LEVELS
         }
 
@@ -81,9 +81,11 @@ def _weigh(
     for unit in range(0, weights.shape[1], 4):
         a = b = c = d = lanes.zeros(_RUN)
         for tap in range(weights.shape[0]):
-            values, row = _run(source, start + places[tap]), weights[tap, unit:]
-            a, b = lanes.add(a, lanes.multiply(values, row[0])), lanes.add(b, lanes.multiply(values, row[1]))
-            c, d = lanes.add(c, lanes.multiply(values, row[2])), lanes.add(d, lanes.multiply(values, row[3]))
+            values, row = _run(source, start + places[tap]), weights[tap]
+            a = lanes.add(a, lanes.multiply(values, at(row, unit)))
+            b = lanes.add(b, lanes.multiply(values, at(row, unit + 1)))
+            c = lanes.add(c, lanes.multiply(values, at(row, unit + 2)))
+            d = lanes.add(d, lanes.multiply(values, at(row, unit + 3)))
         for number, summed in enumerate((a, b, c, d)):
             lanes.store(scratch, target + (unit + number) * _RUN, summed)
 

@@ -8,10 +8,13 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
+
+# The float32 values that one register holds. Kernels size their runs by it. No result depends on it.
+REGISTER = 16 if binding.get_host_cpu_features().get("avx512f") else 8
 
 
 def aligned(array: np.ndarray, dtype: type) -> np.ndarray:

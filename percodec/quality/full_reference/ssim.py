@@ -28,6 +28,7 @@ TAPS = (_BELL / _BELL.sum()).astype(np.float32)
 _ROTATED_TAPS = np.array([np.roll(TAPS, turn) for turn in range(WINDOW)])
 
 _TILE = 128  # Columns at a time, so that the ring of blurred rows stays in the first-level cache.
+_RUN = 4 * lanes.REGISTER
 _SPAN = _TILE + 16
 _ROW = 4 * _SPAN  # A row holds s, d, s^2 and d^2 side by side.
 _CENTRE = np.float32(255)  # Taken from s before squaring, to keep the variance's digits.
@@ -45,12 +46,13 @@ def _sums_and_differences(x: np.ndarray, y: np.ndarray, row: np.ndarray) -> None
 def _blur(source: np.ndarray, stride: int, taps: np.ndarray, blurred: np.ndarray) -> None:
     """Filter each of a row's four parts with taps that lie `stride` apart."""
     for part in range(0, _ROW, _SPAN):
-        total = lanes.zeros(_TILE)
-        for tap in range(WINDOW):
-            total = lanes.add(
-                total, lanes.multiply(lanes.load(source, part + tap * stride, _TILE), taps[tap])
-            )
-        lanes.store(blurred, part, total)
+        for start in range(part, part + _TILE, _RUN):
+            total = lanes.zeros(_RUN)
+            for tap in range(WINDOW):
+                total = lanes.add(
+                    total, lanes.multiply(lanes.load(source, start + tap * stride, _RUN), taps[tap])
+                )
+            lanes.store(blurred, start, total)
 
 
 @inline
