@@ -106,3 +106,22 @@ def expand(
         else:
             inputs.append(given)
     return list(dict.fromkeys(inputs))
+
+
+def matcher(argument: str, partners: Sequence[Input], what: str) -> Callable[[Input], Input]:
+    """Make a function that finds an input's partner: the only one, or in a folder the one with its stem."""
+    if not partners[0].from_folder:
+        return lambda source: partners[0]
+    by_stem: dict[str, list[Input]] = {}
+    for partner in partners:
+        by_stem.setdefault(Path(str(partner)).stem, []).append(partner)
+
+    def match(source: Input) -> Input:
+        stem = Path(str(source)).stem
+        found = by_stem.get(stem, [])
+        found = [partner for partner in found if partner.path != source.path] or found
+        if len(found) != 1:
+            raise Error(f"{argument} must hold one {what} named {stem}, but holds {len(found)}.")
+        return found[0]
+
+    return match

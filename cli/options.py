@@ -45,9 +45,12 @@ class MetricName(click.ParamType):
 
     name = "metric"
 
+    def __init__(self, clips: bool = False) -> None:
+        self.clips = clips
+
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Metric:
         try:
-            return value if isinstance(value, Metric) else find(value)
+            return value if isinstance(value, Metric) else find(value, clips=self.clips)
         except Error as error:
             self.fail(str(error), param, ctx)
 
@@ -80,13 +83,13 @@ def output(description: str) -> Callable[[Any], Any]:
     return click.option("-o", "--output", "destination", metavar="OUT", help=description)
 
 
-def metrics(*defaults: str) -> Callable[[Any], Any]:
-    """The -m flag, which gives a tuple of registry entries."""
+def metrics(*defaults: str, clips: bool = False) -> Callable[[Any], Any]:
+    """The -m flag, which gives a tuple of registry entries. `clips` admits those that need motion."""
     return click.option(
         "-m",
         "--metric",
         "metrics",
-        type=MetricName(),
+        type=MetricName(clips),
         multiple=True,
         default=defaults,
         callback=lambda context, option, chosen: tuple(dict.fromkeys(chosen)),

@@ -71,6 +71,7 @@ def _encode(file: bytes, strip: bool, max_pixels: int, settings: dict[str, Any])
     metavar="N",
     help="Higher is slower and better.",
 )
+@click.option("--signature", is_flag=True, help="Embed a signature, by which `assess` scores the file.")
 @options.strip
 @options.force
 @options.as_json

@@ -13,7 +13,7 @@ from percodec_cli.results import Row, print_rows
 
 _COLUMNS = {
     **dict.fromkeys(("image", "width", "height", "channels", "depth", "lossless"), ""),
-    **{"bytes": ",", "bpp": ".3f", "icc_bytes": ",", "exif_bytes": ",", "state": ""},
+    **{"bytes": ",", "bpp": ".3f", "icc_bytes": ",", "exif_bytes": ",", "signature_bytes": ",", "state": ""},
 }
 
 
@@ -33,6 +33,7 @@ def _describe(data: bytes) -> Row:
         "full_bytes": file.full_size,
         "icc_bytes": len(header.icc_profile or b""),
         "exif_bytes": len(header.exif or b""),
+        "signature_bytes": len(header.signature or b""),
         "state": file.state,
     }
 

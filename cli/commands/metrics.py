@@ -2,7 +2,7 @@
 
 import click
 
-from percodec.quality.registry import METRICS
+from percodec.quality.registry import CLIP_METRICS, METRICS
 from percodec_cli import options
 from percodec_cli.results import print_json, print_table
 
@@ -19,9 +19,11 @@ def command(as_json: bool) -> None:
             "range": metric.range if as_json else "{:g} to {:g}".format(*metric.range),
             "min_size": metric.min_size,
             "map": metric.map_function is not None,
+            "weights": metric.weight_function is not None,
+            "clips_only": metric.name in CLIP_METRICS,
             "citation": metric.citation,
         }
-        for metric in METRICS.values()
+        for metric in (METRICS | CLIP_METRICS).values()
     ]
     if as_json:
         print_json(rows)

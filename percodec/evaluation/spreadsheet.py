@@ -1,12 +1,13 @@
 """Write CSV files in which users' text stays text."""
 
 import csv
+import io
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from percodec.media.files import atomic_path, naming
+from percodec.media.files import write_atomically
 
 
 def _is_formula(text: str) -> bool:
@@ -27,12 +28,18 @@ def _cell(value: Any) -> Any:
     return value
 
 
+def csv_text(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> str:
+    """A table under a line of headings. A missing value is an empty cell."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(columns)
+    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+    return text.getvalue()
+
+
 def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
-    """Write a table whole or not at all. A missing value is an empty cell."""
-    with naming(path), atomic_path(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(columns)
-        writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+    """Write a table whole or not at all."""
+    write_atomically(path, csv_text(columns, rows).encode())
 
 
 def readable_name(path: Path) -> str:

@@ -108,6 +108,13 @@ def figure_bytes(figure: Figure) -> bytes:
     return file.getvalue()
 
 
+def side_by_side(height: int, width: int) -> tuple[Figure, Axes, Axes]:
+    """A figure with two panels, for an image and a map of it."""
+    wide, tall = (max(side / max(height, width) * _LONGEST_SIDE / 100, 4) for side in (width, height))
+    figure = Figure((2 * wide + 1.2, tall + 0.6), layout="compressed")
+    return figure, *figure.subplots(1, 2)
+
+
 def heat_map(
     pixels: np.ndarray, values: np.ndarray, metric: str, better: Literal["higher", "lower"]
 ) -> bytes:
@@ -115,9 +122,7 @@ def heat_map(
     height, width = pixels.shape[:2]
     scores = LocalScores(values, height, width, better)
     score, (left, top, _, _) = scores.worst()
-    wide, tall = (max(side / max(height, width) * _LONGEST_SIDE / 100, 4) for side in (width, height))
-    figure = Figure((2 * wide + 1.2, tall + 0.6), layout="compressed")
-    picture_axes, map_axes = figure.subplots(1, 2)
+    figure, picture_axes, map_axes = side_by_side(height, width)
     draw_picture(picture_axes, pixels)
     mark_worst(picture_axes, scores)
     picture_axes.set_title(f"Worst window: {score:.4g} at x={left:.0f}, y={top:.0f}")

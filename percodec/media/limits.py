@@ -7,7 +7,10 @@ from percodec.errors import Error
 MAX_PIXELS = 1 << 28
 MAX_METADATA_BYTES = 1 << 24
 MAX_TABLE_BYTES = 1 << 24
+MAX_TABLE_ROWS = 100_000
+MAX_DISTORTIONS = 100
 MAX_MODEL_BYTES = 1 << 25
+MAX_SIGNATURE_BYTES = 1 << 27
 
 
 def check_pixel_count(width: int, height: int, max_pixels: int = MAX_PIXELS) -> None:

@@ -7,6 +7,9 @@ from percodec.quality.registry import local_map, score, weight_map
 
 __all__ = [
     "brisque",
+    "compare_clips",
+    "cw_ssim",
+    "dnt",
     "iw_ssim",
     "likely_distortion",
     "local_map",
@@ -18,14 +21,19 @@ __all__ = [
     "psnr",
     "psnr_rgb",
     "score",
+    "sign",
     "ssim",
     "ssim_map",
+    "vifp",
     "weight_map",
 ]
 
 # Loaded on first use, so that listing the metrics does not wait for Numba.
 _HOMES = {
     "brisque": "no_reference.brisque",
+    "compare_clips": "video.comparison",
+    "cw_ssim": "full_reference.cw_ssim",
+    "dnt": "reduced_reference.dnt",
     "iw_ssim": "full_reference.iw_ssim",
     "likely_distortion": "no_reference.brisque",
     "min_ssim": "full_reference.ssim",
@@ -35,8 +43,10 @@ _HOMES = {
     "piqe_masks": "no_reference.piqe",
     "psnr": "full_reference.psnr",
     "psnr_rgb": "full_reference.psnr",
+    "sign": "reduced_reference.signature",
     "ssim": "full_reference.ssim",
     "ssim_map": "full_reference.ssim",
+    "vifp": "full_reference.vifp",
 }
 
 

@@ -15,7 +15,7 @@ from percodec.errors import Error
 from percodec.media.arrays import as_pixels, has_alpha
 from percodec.media.colour import luma
 from percodec.media.picture import as_picture
-from percodec.quality.registry import find
+from percodec.quality.registry import Metric, find
 
 Shown = tuple[np.ndarray, float]  # Opaque pixels, and their value of white.
 
@@ -40,7 +40,8 @@ def white_level(pixels: np.ndarray, data_range: float | None) -> float:
     return float(peak)
 
 
-def _pixels(image: Any) -> np.ndarray:
+def pixels_of(image: Any) -> np.ndarray:
+    """The samples of an array, a Pillow image or a path."""
     if isinstance(image, np.ndarray):  # Already in memory, so the pixel limit guards nothing.
         return as_pixels(image, floats=True)
     return as_picture(image, floats=True).pixels
@@ -54,18 +55,24 @@ def _over(pixels: np.ndarray, peak: float, backdrop: float) -> Shown:
     return scaled[..., :-1] * alpha + np.float32(backdrop) * (1 - alpha), 1.0
 
 
+def check_size(metric: Metric, height: int, width: int) -> None:
+    """Refuse a picture that is too small for a metric."""
+    if min(height, width) < (least := metric.min_size):
+        raise Error(
+            f"The image is {width}x{height}, but {metric.name} needs at least {least} pixels on each side."
+        )
+
+
 def _check_sizes(name: str, images: list[np.ndarray]) -> None:
     sizes = [f"{pixels.shape[1]}x{pixels.shape[0]}" for pixels in images]
     if len(set(sizes)) > 1:
         raise Error(f"The reference is {sizes[0]} but the image is {sizes[1]}. They must be the same size.")
-    least = find(name).min_size
-    if min(images[0].shape[:2]) < least:
-        raise Error(f"The image is {sizes[0]}, but {name} needs at least {least} pixels on each side.")
+    check_size(find(name), *images[0].shape[:2])
 
 
 def shown(name: str, images: Sequence[Any], data_range: float | None) -> Iterator[list[Shown]]:
     """Check `images` for the metric `name`, and yield them opaque, once for each backdrop."""
-    arrays = [_pixels(image) for image in images]
+    arrays = [pixels_of(image) for image in images]
     _check_sizes(name, arrays)
     peaks = [white_level(pixels, data_range) for pixels in arrays]
     for backdrop in (0.0, 1.0) if any(map(has_alpha, arrays)) else (0.0,):

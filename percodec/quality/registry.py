@@ -81,20 +81,36 @@ METRICS = {metric.name: metric for metric in (
     Metric("muijs", BLIND, "lower", (1, INF), 32, "Muijs and Kirenko 2005", "no_reference.blockiness.muijs:muijs"),
     Metric("chen-bloom", BLIND, "lower", (0, 1), 32, "Our variant of Chen and Bloom 2010", "no_reference.blockiness.chen_bloom:chen_bloom"),
 )}
+
+# These need motion. The function makes a scorer of `video.scorers`, which draws its own maps.
+CLIP_METRICS = {metric.name: metric for metric in (
+    Metric("speed-psnr", FULL, "higher", (0, 200), 1, "Li 2009, section 2.3", "video.scorers:SpeedPsnr", weight_function="video.speed_weights:speed_weights"),
+    Metric("speed-ssim", FULL, "higher", (-1, 1), 11, "Li 2009, section 2.3", "video.scorers:SpeedSsim", "full_reference.ssim:ssim_map", weight_function="video.speed_weights:speed_weights"),
+    Metric("smoothness", REDUCED, "lower", (0, INF), 32, "Li 2009, section 3.3", "video.scorers:Smoothness"),
+)}
 # fmt: on
 
 
-def find(name: str) -> Metric:
-    """Look a metric up by name."""
-    if name not in METRICS:
-        close = difflib.get_close_matches(str(name).lower(), METRICS, n=1)
-        advice = f"Did you mean {close[0]!r}?" if close else f"Choose from {', '.join(METRICS)}."
-        raise Error(f"There is no metric named {name!r}. {advice}")
-    return METRICS[name]
+def find(name: str, *, clips: bool = False) -> Metric:
+    """Look a metric up by name, among those for images and, with `clips`, those that need motion."""
+    known = METRICS | CLIP_METRICS if clips else METRICS
+    if name in known:
+        return known[name]
+    if name in CLIP_METRICS:
+        raise Error(f"{name} measures motion, so it takes clips and not images.")
+    close = difflib.get_close_matches(str(name).lower(), known, n=1)
+    advice = f"Did you mean {close[0]!r}?" if close else f"Choose from {', '.join(known)}."
+    raise Error(f"There is no metric named {name!r}. {advice}")
 
 
 def score(
-    name: str, image: Any, reference: Any = None, *, model: Any = None, data_range: float | None = None
+    name: str,
+    image: Any,
+    reference: Any = None,
+    *,
+    signature: Any = None,
+    model: Any = None,
+    data_range: float | None = None,
 ) -> float:
     """Score an image with any registered metric.
 
@@ -104,6 +120,8 @@ def score(
         A name that ``percodec metrics`` lists.
     image, reference : array_like
         The image to judge and its original. A no-reference metric ignores `reference`.
+    signature : bytes or path, optional
+        What `sign` made of the original. A reduced-reference metric takes it in place of `reference`.
     model : path, optional
         A file from ``percodec train``, to use in place of the metric's shipped model.
     data_range : float, optional
@@ -118,6 +136,8 @@ def score(
     if model is not None and not metric.trained:
         raise Error(f"{name} takes no model.")
     options = {} if model is None else {"model": model}
+    if signature is not None and reference is None and metric.kind == REDUCED:
+        return load("reduced_reference.signature:receive")(name, image, signature, data_range, **options)
     return float(
         load(metric.function)(*_operands(metric, image, reference), data_range=data_range, **options)
     )
@@ -167,5 +187,6 @@ def _operands(metric: Metric, image: Any, reference: Any) -> tuple[Any, ...]:
     if metric.kind == BLIND:
         return (image,)
     if reference is None:
-        raise Error(f"{metric.name} compares an image with its original, but no reference was given.")
+        wanted = "reference or signature" if metric.kind == REDUCED else "reference"
+        raise Error(f"{metric.name} compares an image with its original, but no {wanted} was given.")
     return reference, image

@@ -10,7 +10,7 @@ from PIL import Image, ImageOps
 
 import percodec
 from percodec.media.reading import parse_picture, read_picture
-from percodec.quality.registry import METRICS
+from percodec.quality.registry import CLIP_METRICS, METRICS
 from percodec_cli.main import COMMANDS
 
 
@@ -117,8 +117,8 @@ def test_compare_pairs_folders_by_stem(run, photo):
 
 def test_metrics_lists_the_registry_as_strict_json(run):
     rows = json.loads(run("metrics", "--json").stdout, parse_constant=pytest.fail)
-    assert [row["metric"] for row in rows] == list(METRICS)
-    assert len(run("metrics").stdout.splitlines()) == len(METRICS) + 1
+    assert [row["metric"] for row in rows] == [*METRICS, *CLIP_METRICS]
+    assert len(run("metrics").stdout.splitlines()) == len(rows) + 1
 
 
 @pytest.mark.parametrize(

@@ -5,14 +5,16 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.optimize import minimize
 
-LARGEST = 100  # No divergence that these functions give comes near it.
+
+def smoothed(counts: np.ndarray) -> np.ndarray:
+    """Each bin's share, after half a count is added to each, so that an empty one has a logarithm."""
+    return (counts + 0.5) / (counts.sum() + 0.5 * counts.size)
 
 
 def divergence(model: np.ndarray, counts: np.ndarray) -> float:
-    """Li 2009, eq. (3.20). Half a count is added to each bin, so that an empty one stays finite."""
+    """Li 2009, eq. (3.20)."""
     expected = np.maximum(model / model.sum(), 1e-300)
-    found = (counts + 0.5) / (counts.sum() + 0.5 * counts.size)
-    return max(float(np.sum(expected * np.log(expected / found))), 0)
+    return max(float(np.sum(expected * np.log(expected / smoothed(counts)))), 0)
 
 
 def best_fit(

@@ -13,16 +13,16 @@ from scipy.special import ndtr
 
 from percodec.media.files import AnyPath
 from percodec.quality.model_file import Model, as_model, damaged
-from percodec.quality.reduced_reference.divergence import LARGEST, divergence
-from percodec.quality.reduced_reference.scheme import Layout, Scheme
+from percodec.quality.reduced_reference.divergence import divergence
+from percodec.quality.reduced_reference.layouts import LAYOUTS
+from percodec.quality.reduced_reference.scheme import Scheme
 from percodec.runtime.jit import kernel, summing_kernel
 from percodec.transforms.filters import sample_linear
 from percodec.transforms.scale_mixture import fit_mixture
 from percodec.transforms.steerable import steerable_pyramid
 
 SCALES, ORIENTATIONS = 3, 4
-# A band's features: d(p_m || p), then the deviation, the excess kurtosis and the skewness.
-LAYOUT = Layout(SCALES * ORIENTATIONS, ((0, LARGEST), (0, 1e6), (-3, 1e9), (-1e5, 1e5)))
+LAYOUT = LAYOUTS["dnt"]
 
 # Smaller differences count as this one. Otherwise rounding error would give a copy a score, and one
 # feature that agrees by chance would hide the other three.
@@ -114,7 +114,7 @@ def distance(sent: np.ndarray, plane: np.ndarray, model: Model | AnyPath | None 
     return float(combine(log_differences(sent, features(plane)), model))
 
 
-SCHEME = Scheme("dnt", LAYOUT, features, distance)
+SCHEME = Scheme("dnt", features, distance)
 
 
 def dnt(

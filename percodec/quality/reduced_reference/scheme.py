@@ -10,29 +10,10 @@ from percodec.quality.inputs import lumas
 
 
 @dataclass(frozen=True)
-class Layout:
-    """One set of features: a float32 row for each of `bands`, each column within its `limits`."""
-
-    bands: int
-    limits: tuple[tuple[float, float], ...]
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        """Rows and columns."""
-        return self.bands, len(self.limits)
-
-    def holds(self, sets: np.ndarray) -> bool:
-        """Whether every feature is within its limits. NaN is not."""
-        low, high = np.array(self.limits, np.float32).T
-        return bool(np.all((low <= sets) & (sets <= high)))
-
-
-@dataclass(frozen=True)
 class Scheme:
     """`features` takes a luma plane. `distance` takes such features, another plane, and any options."""
 
     name: str
-    layout: Layout
     features: Callable[[np.ndarray], np.ndarray]
     distance: Callable[..., float]
 

@@ -7,17 +7,16 @@ from typing import Any
 import numpy as np
 import pywt
 
-from percodec.quality.reduced_reference.divergence import LARGEST, best_fit, divergence
-from percodec.quality.reduced_reference.scheme import Layout, Scheme
+from percodec.quality.reduced_reference.divergence import best_fit, divergence
+from percodec.quality.reduced_reference.layouts import LAYOUTS
+from percodec.quality.reduced_reference.scheme import Scheme
 
 _LEVELS = 4
 _REACH = 7  # Bins on each side of the one for zero.
 _SIDE = 2 * _REACH + 1
 _RADII = np.hypot(*np.ogrid[-_REACH : _REACH + 1, -_REACH : _REACH + 1]).ravel()
 _BIN_SHARE = 0.5  # A bin's width, as a share of the band's mean magnitude.
-_WIDTHS = (0.25, 1e4)
-# A pair's features: alpha and beta of eq. (3.1), the child's and the parent's bin width, and the misfit.
-LAYOUT = Layout(6, ((0.01, 100), (0.05, 4), _WIDTHS, _WIDTHS, (0, LARGEST)))
+_LIMITS = LAYOUTS["wavelet-joint"].limits
 
 
 def _pairs(plane: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -52,9 +51,9 @@ def features(plane: np.ndarray) -> np.ndarray:
     """The 30 features of a luma plane on 0..255."""
     rows = []
     for pair in _pairs(plane):
-        widths = np.clip([_BIN_SHARE * np.abs(band).mean() for band in pair], *_WIDTHS).astype(np.float32)
+        widths = np.clip([_BIN_SHARE * np.abs(band).mean() for band in pair], *_LIMITS[2]).astype(np.float32)
         counts = _histogram(*pair, widths)
-        parameters = best_fit(partial(_misfit, counts=counts), (1, 0.5), LAYOUT.limits[:2])
+        parameters = best_fit(partial(_misfit, counts=counts), (1, 0.5), _LIMITS[:2])
         rows.append([*parameters, *widths, _misfit(parameters, counts)])
     return np.array(rows, np.float32)
 
@@ -66,7 +65,7 @@ def distance(sent: np.ndarray, plane: np.ndarray) -> float:
     return float(np.abs(found - sent[:, 4]).sum())
 
 
-SCHEME = Scheme("wavelet-joint", LAYOUT, features, distance)
+SCHEME = Scheme("wavelet-joint", features, distance)
 
 
 def wavelet_joint(reference: Any, image: Any, *, data_range: float | None = None) -> float:

@@ -9,15 +9,15 @@ import numpy as np
 from scipy.special import gammainc
 
 from percodec.quality.reduced_reference.divergence import best_fit
-from percodec.quality.reduced_reference.scheme import Layout, Scheme
+from percodec.quality.reduced_reference.layouts import LAYOUTS
+from percodec.quality.reduced_reference.scheme import Scheme
 from percodec.transforms.steerable import steerable_pyramid
 
 _KEYS = ((0, 0), (0, 2), (1, 1), (1, 3), (2, 0), (2, 2))
 _REACH = 50  # Bins on each side of the one for zero.
 _EDGES = np.arange(_REACH + 1) + 0.5
 _D0 = 0.001
-# A band's features: the width, in bins, and the shape of a generalised Gaussian, and its misfit.
-LAYOUT = Layout(len(_KEYS), ((1e-5, 1e3), (0.05, 2.5), (0, 1e3)))
+_LIMITS = LAYOUTS["wavelet-marginal"].limits
 
 
 def _histograms(plane: np.ndarray) -> list[np.ndarray]:
@@ -43,7 +43,7 @@ def features(plane: np.ndarray) -> np.ndarray:
     """The 18 features of a luma plane on 0..255."""
     rows = []
     for histogram in _histograms(plane):
-        parameters = best_fit(partial(_misfit, histogram=histogram), (1, 0.6), LAYOUT.limits[:2])
+        parameters = best_fit(partial(_misfit, histogram=histogram), (1, 0.6), _LIMITS[:2])
         rows.append([*parameters, _misfit(parameters, histogram)])
     return np.array(rows, np.float32)
 
@@ -54,7 +54,7 @@ def distance(sent: np.ndarray, plane: np.ndarray) -> float:
     return math.log2(1 + float(np.abs(found - sent[:, 2]).sum()) / _D0)
 
 
-SCHEME = Scheme("wavelet-marginal", LAYOUT, features, distance)
+SCHEME = Scheme("wavelet-marginal", features, distance)
 
 
 def wavelet_marginal(reference: Any, image: Any, *, data_range: float | None = None) -> float:

@@ -1,0 +1,57 @@
+"""What `compare` was asked for, whether of images or of clips."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import click
+import numpy as np
+
+from percodec.quality.registry import CLIP_METRICS, METRICS, Metric
+from percodec_cli.inputs import Input
+from percodec_cli.outputs import Output
+from percodec_cli.scores import mapped_metric, plan_maps
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A picture of one metric's local scores, or of its `weights`."""
+
+    metric: Metric
+    weights: bool
+
+    def png(self, pixels: np.ndarray, values: np.ndarray) -> bytes:
+        """Draw `values` beside an image."""
+        from percodec.media.heat_map import heat_map  # Matplotlib is slow to import.
+        from percodec.media.weight_picture import weight_picture
+
+        if self.weights:
+            return weight_picture(pixels, values, self.metric.name)
+        return heat_map(pixels, values, self.metric.name, self.metric.better)
+
+
+def _weighted_metric(metrics: Sequence[Metric]) -> Metric:
+    for metric in metrics:
+        if metric.weight_function:
+            return metric
+    choices = ", ".join(name for name, metric in (METRICS | CLIP_METRICS).items() if metric.weight_function)
+    raise click.UsageError(f"--weights needs a metric that weights places: {choices}.")
+
+
+@dataclass(frozen=True)
+class Request:
+    """The metrics, and where --map and --weights go."""
+
+    metrics: Sequence[Metric]
+    map_destination: str | None
+    weights_destination: str | None
+    force: bool
+    as_json: bool
+
+    def plan(self, inputs: Sequence[Input], originals: Sequence[Input]) -> dict[Drawing, dict[Input, Output]]:
+        """Give each drawing of each input its output."""
+        plans = {}
+        if self.map_destination is not None:
+            plans[Drawing(mapped_metric(self.metrics), False)] = self.map_destination
+        if self.weights_destination is not None:
+            plans[Drawing(_weighted_metric(self.metrics), True)] = self.weights_destination
+        return {drawing: plan_maps(inputs, place, self.force, originals) for drawing, place in plans.items()}

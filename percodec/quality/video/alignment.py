@@ -1,0 +1,118 @@
+"""Find out whether each frame of a clip shows the reference frame that it is paired with.
+
+Each frame's thumbnail is held against the reference's at every offset within reach. The likeliest
+run of offsets is followed as the frames go by (Viterbi's algorithm), so memory does not grow.
+"""
+
+from collections import deque
+from dataclasses import dataclass
+from itertools import pairwise
+
+import cv2
+import numpy as np
+
+REACH = 50  # Frames, to either side.
+
+_SIDE = 48
+_OFFSETS = np.arange(-REACH, REACH + 1)
+_ABSENT = np.full(_SIDE**2, np.nan, np.float32)
+_NOISE = 0.01  # A squared error between thumbnails that tells nothing.
+# Costs are logarithms of squared errors, less that of the pairing in use.
+_DOUBT, _MOST_EVIDENCE, _SLIP = 0.12, 2.0, 4.0  # For each frame off it, at most, and for a change.
+_SHORTEST_RUN = 4  # A shorter run is a frozen frame or two, and not an offset.
+_STILL = 0.25  # A reference whose thumbnails vary by less, in squared levels, has nothing to follow.
+_LEAST_LIKENESS = 0.2  # A correlation.
+_RANGE_GAIN = 255 / 219
+
+
+@dataclass(frozen=True)
+class _Run:
+    start: int
+    offset: int
+    before: "_Run | None" = None
+
+
+def _thumbnail(plane: np.ndarray | None) -> np.ndarray:
+    if plane is None:
+        return _ABSENT
+    small = cv2.resize(plane, (_SIDE, _SIDE), interpolation=cv2.INTER_AREA).ravel()
+    return small - small.mean()
+
+
+def _log_error(candidates: np.ndarray, found: np.ndarray) -> np.ndarray:
+    errors = candidates - found
+    logs = np.log(np.vecdot(errors, errors) / found.size + _NOISE)
+    return np.nan_to_num(logs - logs[REACH]).clip(-_MOST_EVIDENCE, _MOST_EVIDENCE)
+
+
+class Aligner:
+    """Call `add` for each pair of frames, then `finish`, and then read what was found."""
+
+    def __init__(self) -> None:
+        self._originals = deque([_ABSENT] * (2 * REACH + 2), maxlen=2 * REACH + 2)
+        self._images = deque([_ABSENT] * (REACH + 2), maxlen=REACH + 2)
+        self._frames = 0
+        self._costs = np.where(_OFFSETS == 0, 0, _SLIP / 2)
+        self._runs = [_Run(0, int(offset)) for offset in _OFFSETS]
+        # Along each path: the products of the changes between frames, then those of the frames.
+        self._sums = np.zeros((_OFFSETS.size, 2, 3))
+
+    def add(self, reference: np.ndarray | None, image: np.ndarray | None) -> None:
+        """Take the next luma plane of each clip, or None for one that has ended."""
+        self._originals.append(_thumbnail(reference))
+        self._images.append(_thumbnail(image))
+        if self._images[1] is not _ABSENT and self._originals[REACH + 1] is not _ABSENT:
+            self._step(np.array(self._originals), self._images[0], self._images[1])
+
+    def finish(self) -> None:
+        """Judge the frames that were waiting for later ones of the reference."""
+        for _ in range(REACH):
+            self.add(None, None)
+
+    def _step(self, originals: np.ndarray, before: np.ndarray, image: np.ndarray) -> None:
+        best = int(self._costs.argmin())
+        slipping = np.flatnonzero(self._costs > self._costs[best] + _SLIP)
+        self._costs[slipping], self._sums[slipping] = self._costs[best] + _SLIP, self._sums[best]
+        for state in slipping.tolist():
+            self._runs[state] = _Run(self._frames, state - REACH, self._runs[best])
+        # The change from the frame before is blind to distortion that stands still.
+        views = (np.diff(originals, axis=0), image - before), (originals[1:], image)
+        for view, (candidates, found) in enumerate(views):
+            self._costs += _log_error(candidates, found) / 2
+            shared = candidates @ found
+            products = np.column_stack(
+                np.broadcast_arrays(shared, np.vecdot(candidates, candidates), found @ found)
+            )
+            self._sums[:, view] += np.where(np.isnan(shared)[:, None], 0, products)
+        self._costs[_OFFSETS != 0] += _DOUBT
+        self._frames += 1
+
+    def offsets(self) -> list[tuple[int, int]]:
+        """Where the offset changes, and to what: from there, frame n shows the reference's n + offset."""
+        run: _Run | None = self._runs[int(self._costs.argmin())]
+        end = self._frames
+        lasting: list[tuple[int, int]] = []
+        while run:
+            # Frames that an offset puts beyond either end of the reference match other frames by chance.
+            if lasting and lasting[-1][0] + run.offset >= self._frames:
+                lasting.pop()
+            if end - run.start >= min(_SHORTEST_RUN, self._frames):
+                if run.start + run.offset <= 0:
+                    run = _Run(0, run.offset)
+                lasting.append((run.start, run.offset))
+            end, run = run.start, run.before
+        return [later for earlier, later in pairwise([(0, 0), *lasting[::-1]]) if later[1] != earlier[1]]
+
+    def is_lost(self) -> bool:
+        """Whether the motion or the picture fails to follow the reference's, even on the best path."""
+        least = _STILL * _SIDE**2 * self._frames
+        return any(
+            original > least and shared <= _LEAST_LIKENESS * np.sqrt(original * found)
+            for shared, original, found in self._sums[self._costs.argmin()]
+        )
+
+    def range_error(self) -> float | None:
+        """The clip's contrast over the reference's, if that is what a wrong range tag gives."""
+        shared, original, found = self._sums[self._costs.argmin(), 1]
+        gain = float(shared / original) if shared > 0.95 * np.sqrt(original * found) else 1.0
+        return gain if abs(max(gain, 1 / gain) - _RANGE_GAIN) < 0.03 else None
