@@ -8,10 +8,13 @@ import time
 from pathlib import Path
 
 import batch_tasks
+import numpy as np
 import pytest
 from distributed import LocalCluster
+from PIL import Image
 
 from percodec.errors import Error, notify
+from percodec.evaluation.bench.results import Results
 from percodec.runtime.batch import run_batch
 from percodec.runtime.notices import collecting_notices
 from percodec.runtime.threads import map_strips, thread_count, thread_map
@@ -91,6 +94,22 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(cluster, run, sam
 
     arguments = "compare", samples / "camera.png", samples / "astronaut.png", "--json"
     assert run(*arguments, "--scheduler", address).stdout == run(*arguments).stdout
+
+
+def test_a_benchmark_on_a_cluster_that_loses_a_worker_gives_the_local_results(
+    cluster, run, photo, monkeypatch
+):
+    address, workers = cluster
+    Path("photos").mkdir()
+    for number in range(8):
+        Image.fromarray(np.roll(photo, 9 * number, axis=1)).save(f"photos/{number}.png")
+    monkeypatch.setattr("percodec.evaluation.bench.plots.svg_url", lambda *_: "")  # Plots are slow.
+    arguments = "bench", "photos", "-c", "webp", "-m", "ssim", "--json"
+    local = run(*arguments, "-o", "here").stdout
+    add = Results.add
+    monkeypatch.setattr(Results, "add", lambda *sweep: (workers[0].kill(), add(*sweep)))
+    assert run(*arguments, "-o", "there", "--scheduler", address).stdout == local
+    assert (workers[0].wait(), workers[1].poll()) == (-9, None)
 
 
 def test_a_missing_extra_names_its_package(monkeypatch):

@@ -6,8 +6,17 @@ from percodec.errors import Error, notify
 from percodec.quality import registry
 
 VMAF = "vmaf"
-# percodec can be tuned for the first four, and not for the rest. Only psnr-rgb sees colour.
-_DEFAULTS = ("min-ssim", "ssim", "ms-ssim", "psnr", "psnr-rgb", "vifp")
+# The metrics of a run that names none, with a few words for readers who are new to them.
+# No tune of percodec optimises the last two.
+DEFAULTS = {
+    "min-ssim": "structure, in the worst window",
+    "ssim": "structure, on average",
+    "ms-ssim": "structure, at five scales",
+    "psnr": "squared error in luma",
+    "psnr-rgb": "squared error in colour",
+    "vifp": "visual information kept",
+    VMAF: "Netflix's trained model",
+}
 
 
 def _has_vmaf() -> bool:
@@ -19,9 +28,9 @@ def _has_vmaf() -> bool:
 def default_metrics() -> list[str]:
     """The metrics of a run that names none."""
     if _has_vmaf():
-        return [*_DEFAULTS, VMAF]
+        return list(DEFAULTS)
     notify("vmaf is left out, because this PyAV was built without libvmaf.")
-    return list(_DEFAULTS)
+    return [name for name in DEFAULTS if name != VMAF]
 
 
 def direction(name: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from percodec.evaluation.bench import plots
+from percodec.evaluation.bench import judges, plots
 from percodec.evaluation.bench.summary import Summary
 from percodec.evaluation.bench.verdict import headline, verdicts
 
@@ -26,6 +26,16 @@ def _shade(value: float | None) -> str:
     if value is None or np.isnan(value):
         return "transparent"
     return f"rgb({'20 103 196' if value < 0 else '229 110 0'} / {min(abs(value), 70) / 200:.2f})"
+
+
+def _tuned(summary: Summary) -> set[tuple[str, str]]:
+    """Each codec with the metrics that it optimises. A variant, such as psnr-rgb of psnr, counts too."""
+    return {
+        (codec, metric)
+        for codec, metric in summary.table
+        if (tune := summary.results.codecs[codec]["tune"])
+        and (metric.startswith(tune) or tune.startswith(metric))
+    }
 
 
 def _worst_images(summary: Summary, metric: str) -> dict[str, list[float]]:
@@ -52,6 +62,8 @@ def render(summary: Summary, examples: Sequence[dict[str, Any]] = ()) -> str:
         summary=summary,
         verdicts=found,
         headline=headline(found),
+        meanings=judges.DEFAULTS,
+        tuned=_tuned(summary),
         legend=plots.legend(summary),
         curves={metric: plots.svg_url(plots.draw_curves, summary, metric) for metric in metrics},
         speeds={

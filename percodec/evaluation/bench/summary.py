@@ -123,10 +123,9 @@ class Summary:
         return sorted(ranked, key=lambda each: each.mean or 0)
 
     def has_clear_leader(self, metric: str) -> bool:
-        """Whether the best codec's lead over the next holds when the images are resampled in pairs."""
+        """Whether the best codec beats the next head to head, by more than the images' scatter."""
         first, second, *_ = self.ranking(metric)
-        gaps = second.each - first.each
-        bounds = interval(gaps[~np.isnan(gaps)])
+        bounds = compare(self.results, second.codec, first.codec, metric).interval
         return bounds is not None and bounds[0] > 0
 
     def against_best_rival(self, codec: str, metric: str) -> Comparison | None:

@@ -45,8 +45,17 @@ def _listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
+def _losses(found: list[Verdict]) -> list[str]:
+    """A loss must not hide behind another tune's lead, or behind a close race for first place."""
+    lost: dict[tuple[str, str], list[str]] = {}
+    for verdict in found:
+        if verdict.duel and verdict.result == "loses":
+            lost.setdefault((verdict.duel.codec, verdict.duel.anchor), []).append(verdict.metric)
+    return [f"{codec} loses to {rival} by {_listed(names)}." for (codec, rival), names in lost.items()]
+
+
 def headline(found: list[Verdict]) -> str:
-    """Which codec needs the fewest bytes by which metrics, the most often best first."""
+    """Which codec needs the fewest bytes by which metrics, the most often best first. Then the subject's losses."""
     led: dict[str, list[str]] = {}
     for verdict in found:
         if verdict.best and not verdict.level_with:
@@ -58,4 +67,4 @@ def headline(found: list[Verdict]) -> str:
         sentences.append("; ".join([f"{first} needs the fewest bytes by {_listed(metrics)}", *others]) + ".")
     if close := [verdict.metric for verdict in found if verdict.level_with]:
         sentences.append(f"No codec leads clearly by {_listed(close)}.")
-    return " ".join(sentences) or "No two codecs have curves that can be compared."
+    return " ".join(sentences + _losses(found)) or "No two codecs have curves that can be compared."

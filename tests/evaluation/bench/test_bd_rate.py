@@ -90,9 +90,22 @@ def test_images_are_averaged_and_a_missing_one_is_flagged(better):
 def test_a_loss_is_stated_against_a_real_rival():
     found = verdicts(summary_of({"percodec": [0.6] * 4, "percodec:psnr": [0.4] * 4, "avif": [0.5] * 4}))
     assert (found[0].result, found[0].duel.anchor, found[0].duel.mean) == ("loses", "avif", pytest.approx(20))
-    assert headline(found) == "percodec:psnr needs the fewest bytes by psnr."
+    assert headline(found) == "percodec:psnr needs the fewest bytes by psnr. percodec loses to avif by psnr."
 
 
 def test_a_lead_that_depends_on_the_image_is_a_tie():
     found = verdicts(summary_of({"percodec": [0.4, 0.6, 0.4, 0.58], "avif": [0.5] * 4}))
     assert (found[0].result, headline(found)) == ("ties", "No codec leads clearly by psnr.")
+
+
+def test_a_race_is_close_only_if_it_is_close_head_to_head():
+    """On one image percodec alone covers the anchor's upper range, and is ahead of avif only there."""
+    summary = summary_of({"percodec": [0.6, 0.6, 0.6, 0.55], "avif": [0.5] * 4})
+    results = summary.results
+    results.curves["d", "percodec"].numbers[3:, results.columns.index("bpp")] *= 0.6
+    costs = {"setting": 0, "bytes": 1, "encode_seconds": 1, "decode_seconds": 1}
+    results.add("d", "avif", [{**costs, "bpp": 0.5 * RATES[n], "psnr": PSNR[n]} for n in range(3)])
+    summary = Summary(results)
+    assert summary.table["percodec", "psnr"].each[3] < summary.table["avif", "psnr"].each[3]
+    (verdict,) = verdicts(summary)
+    assert (verdict.result, verdict.best.codec, verdict.level_with) == ("loses", "avif", None)

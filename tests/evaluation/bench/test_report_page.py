@@ -43,6 +43,14 @@ def test_the_page_is_whole_offline_and_shows_the_printed_figures(page, report):
     assert "libwebp" in page.inner_text("#settings")
 
 
+def test_a_metric_that_the_encoder_optimises_is_marked(new_page, report, tmp_path):
+    results = read_results(report[0] / "out" / "results.json")
+    results.codecs["webp"]["tune"] = "psnr"
+    (tmp_path / "tuned.html").write_text(render(Summary(results)), "utf-8")
+    cells = new_page((tmp_path / "tuned.html").as_uri()).locator("#bd-rate td").all_inner_texts()
+    assert ["*" in cell for cell in cells] == [True, False]
+
+
 def test_file_names_stay_text(page):
     assert MARKUP in page.locator("#worst .name").all_text_contents()
     assert MARKUP in page.text_content("#example")
