@@ -4,6 +4,7 @@ import logging
 import os
 import time
 
+import percodec
 from percodec.errors import Error, notify
 
 
@@ -29,3 +30,10 @@ def die_on_two(number):
 def log_and_give_pid(text):
     logging.getLogger("percodec").warning(text)
     return os.getpid()
+
+
+def use_the_library(pixels):
+    data = percodec.encode(pixels, bpp=1)
+    decoded = percodec.decode(data)
+    scores = [percodec.quality.score(name, decoded, pixels) for name in ("ssim", "vifp", "brisque")]
+    return data, decoded.tobytes(), scores
