@@ -1,5 +1,6 @@
 """What the commands that use score tables and fitted models share."""
 
+import math
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from click.core import ParameterSource
 from percodec.errors import Error
 from percodec.quality.model_file import Model, read_model
 from percodec.quality.registry import METRICS
+from percodec_cli.results import Row
 
 TRAINED = [name for name, metric in METRICS.items() if metric.trained]
 
@@ -27,6 +29,13 @@ distortion = click.option("--distortion", metavar="NAME", help="Use only the row
 def was_given(parameter: str) -> bool:
     """Whether the user set a parameter, even if to its default."""
     return click.get_current_context().get_parameter_source(parameter) != ParameterSource.DEFAULT
+
+
+def known(row: Row) -> Row:
+    """A row without the figures that could not be had, which a table then shows as dashes."""
+    return {
+        name: value for name, value in row.items() if not (isinstance(value, float) and math.isnan(value))
+    }
 
 
 def read_models(paths: Sequence[Path], kinds: Collection[str]) -> dict[str, Model]:

@@ -1,6 +1,5 @@
 """percodec train"""
 
-import math
 import re
 from pathlib import Path
 from typing import Any
@@ -50,9 +49,8 @@ def _print_confusion(title: str, confusion: Row, style: str, err: bool) -> None:
 def _print_scorer(report: Row, err: bool) -> None:
     click.echo(f"\nMedian of {report['splits']} splits, each tested on a fifth of the scenes:", err=err)
     columns = {"subset": "", "srocc": ".4f", "krocc": ".4f", "plcc": ".4f", "rmse": ".4g", "mae": ".4g"}
-    whole = {name: report[name] for name in list(columns)[1:] if not math.isnan(report[name])}
-    parts = [{"subset": name, "srocc": srocc} for name, srocc in report["distortions"].items() if srocc >= 0]
-    print_table([{"subset": WHOLE, **whole}, *parts], columns, err=err)
+    parts = [{"subset": name, "srocc": srocc} for name, srocc in report["distortions"].items()]
+    print_table(list(map(models.known, [{"subset": WHOLE, **report}, *parts])), columns, err=err)
     if "confusion" in report:
         _print_confusion("The distortion found in test images:", report["confusion"], ".1%", err)
 

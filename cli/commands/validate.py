@@ -1,6 +1,5 @@
 """percodec validate"""
 
-import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -28,7 +27,7 @@ def _beaten(row: Row, test: str) -> str:
 
 
 def _print(rows: Sequence[Row]) -> None:
-    known = [{k: v for k, v in row.items() if not (isinstance(v, float) and math.isnan(v))} for row in rows]
+    known = list(map(models.known, rows))
     print_table(known, {name: style for name, style in _COLUMNS.items() if any(name in row for row in known)})
     whole = [row for row in rows if row["subset"] == WHOLE and row.get("strategy", NONE) == NONE]
     if whole[1:]:

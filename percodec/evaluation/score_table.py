@@ -1,6 +1,7 @@
 """The table of people's scores, with the columns image, reference, distortion, score and std."""
 
 import os
+import unicodedata
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import numpy as np
 from percodec.errors import Error
 from percodec.evaluation.table_text import Cells, heading, parse_cells
 from percodec.media.files import AnyPath, naming
-from percodec.media.limits import MAX_TABLE_BYTES, read_at_most
+from percodec.media.limits import MAX_DISTORTIONS, MAX_TABLE_BYTES, read_at_most
 
 COLUMNS = ("image", "reference", "distortion", "score", "std")
 WHOLE = "all"  # What results call the whole table, so no distortion may have this name.
@@ -104,7 +105,7 @@ def parse_table(data: bytes, path: Path, *, rated: bool = True) -> ScoreTable:
     _require("image", {row: text or None for row, text in images.items()})
     references, kinds = (cells.column(name) if name in cells.header else {} for name in COLUMNS[1:3])
     scores = cells.numbers("score") if rated or "score" in cells.header else {}
-    stds = cells.numbers("std") if "std" in cells.header else {}
+    stds = cells.numbers("std", optional=True) if "std" in cells.header else {}
     if rated:
         _require("score", scores)
     rows = tuple(
@@ -131,10 +132,22 @@ def _require(name: str, values: dict) -> None:
 def _located(table: Path, row: int, text: str) -> Path:
     if len(text) > 4096 or "\0" in text or "\n" in text:
         raise Error(f"Row {row}: {text[:40]!r} cannot be the name of a file.")
-    return table.parent / os.path.normpath(text.replace("\\", "/"))
+    name = os.path.normpath(text.replace("\\", "/"))
+    if name.isascii():
+        return table.parent / name
+    # An accent may be one character with its letter or two, and macOS and Linux differ over which.
+    paths = [
+        table.parent / each for each in (name, *(unicodedata.normalize(f, name) for f in ("NFC", "NFD")))
+    ]
+    return next(filter(os.path.exists, paths), paths[0])
 
 
 def _check(rows: tuple[Row, ...], names: dict[int, str]) -> None:
+    if (count := len({row.distortion for row in rows})) > MAX_DISTORTIONS:
+        raise Error(
+            f"The table has {count:,} distortions, over the limit of {MAX_DISTORTIONS}. "
+            "That column is for the kind, such as jpeg, without its level."
+        )
     first: dict[Path, int] = {}
     for row in rows:
         name = names[row.number]

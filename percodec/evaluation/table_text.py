@@ -4,10 +4,13 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, islice
 
 from percodec.errors import Error
+from percodec.media.limits import MAX_TABLE_ROWS
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 50  # Lines. Titles and notes may stand above the header.
@@ -19,7 +22,9 @@ _MARKS = {
 }
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b"))
 _NUMBER = re.compile(r"[+-]?(?:\d{1,40}(?:[.,]\d{0,400})?|[.,]\d{1,400})(?:e[+-]?\d{1,3})?", re.A | re.I)
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+")
+_NOT_AVAILABLE = {"na", "n/a", "#n/a", "nan", "null", "-"}
 _LARGEST = 1e15
 
 
@@ -39,40 +44,47 @@ class Cells:
         index = self.header.index(heading(name))
         return {row: cells[index] if index < len(cells) else "" for row, cells in self.rows.items()}
 
-    def numbers(self, name: str) -> dict[int, float | None]:
-        """The numbers under a heading, by row. An empty cell gives None."""
+    def numbers(self, name: str, *, optional: bool = False) -> dict[int, float | None]:
+        """The numbers under a heading, by row. An empty cell gives None, as does NA if they are optional."""
         texts = {row: text.replace("\N{MINUS SIGN}", "-") for row, text in self.column(name).items()}
+        if optional:
+            texts = {row: "" if text.lower() in _NOT_AVAILABLE else text for row, text in texts.items()}
         for row, text in texts.items():
             if text and not (_NUMBER.fullmatch(text) and abs(float(text.replace(",", "."))) <= _LARGEST):
                 raise Error(f"Row {row}: The {name} is {text[:40]!r}, which is not a plain number.")
-        self._check_commas(name, texts)
+        self._check_marks(name, texts)
         return {row: float(text.replace(",", ".")) if text else None for row, text in texts.items()}
 
-    def _check_commas(self, name: str, texts: dict[int, str]) -> None:
-        """A comma is a decimal mark only where it cannot be a separator of thousands."""
-        commas = {row: text for row, text in texts.items() if "," in text}
-        if not commas:
+    def _check_marks(self, name: str, texts: dict[int, str]) -> None:
+        """A comma or a point is a decimal mark only where it cannot be a separator of thousands."""
+        commas, points = ([row for row, text in texts.items() if mark in text] for mark in ",.")
+        if commas and points:
+            raise Error(
+                f"Row {commas[0]}: The {name} {texts[commas[0]]} has a comma, but row {points[0]} has "
+                f"{texts[points[0]]}. Use one decimal mark, and no separator of thousands."
+            )
+        marked = commas or points
+        if not marked or not all(_THOUSANDS.fullmatch(texts[row]) for row in marked):
             return
-        row, text = next(iter(commas.items()))
-        if point := next((other for other in texts if "." in texts[other]), None):
+        if self.delimiter != ";" if commas else self._has_decimal_commas():
+            text = texts[marked[0]]
+            whole, rest = text[:-4], text[-3:]
             raise Error(
-                f"Row {row}: The {name} {text} has a comma, but row {point} has {texts[point]}. "
-                "Use one decimal mark, and no separator of thousands."
+                f"Row {marked[0]}: The {name} {text} could be {whole}.{rest} or {whole}{rest}. "
+                "Use a decimal point in every column, and no separator of thousands."
             )
-        if self.delimiter != ";" and all(map(_THOUSANDS.fullmatch, commas.values())):
-            raise Error(
-                f"Row {row}: The {name} {text} could be {text.replace(',', '.')} or {text.replace(',', '')}. "
-                "Use a decimal point, and no separator of thousands."
-            )
+
+    def _has_decimal_commas(self) -> bool:
+        return any(map(_DECIMAL_COMMA.fullmatch, chain.from_iterable(self.rows.values())))
 
 
 def _trimmed(cell: str) -> str:
-    return cell.translate(_INVISIBLE).strip()
+    return cell and cell.translate(_INVISIBLE).strip()
 
 
 def heading(cell: str) -> str:
-    """A column's name, without regard to case or spacing."""
-    return " ".join(_trimmed(cell).casefold().split())
+    """A column's name, without regard to case, spacing or how its letters are composed."""
+    return " ".join(unicodedata.normalize("NFKC", _trimmed(cell)).casefold().split())
 
 
 def _decode(data: bytes) -> str:
@@ -91,7 +103,7 @@ def _decode(data: bytes) -> str:
         ) from None
 
 
-def _records(lines: Sequence[str], delimiter: str, first: int = 1) -> Iterator[tuple[int, list[str]]]:
+def _records(lines: Iterable[str], delimiter: str, first: int = 1) -> Iterator[tuple[int, list[str]]]:
     """Yield each record's trimmed cells, with the number of the line on which it starts."""
     reader, row = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), first
     try:
@@ -106,7 +118,7 @@ def _find_header(lines: Sequence[str], key: str) -> tuple[int, str]:
     """The index of the header's line, and the delimiter. A title that is just `key` does not count."""
     found = [
         (index, delimiter, len(list(filter(None, cells))))
-        for index, line in enumerate(lines[:_HEADER_WITHIN])
+        for index, line in enumerate(lines)
         for delimiter in _DELIMITERS
         for _, cells in _records([line[:100_000]], delimiter)
         if key in map(heading, cells)
@@ -118,18 +130,29 @@ def _find_header(lines: Sequence[str], key: str) -> tuple[int, str]:
     return next((each for each in found if each[2] > 1), found[0])[:2]
 
 
+def _is_comment(cells: Sequence[str]) -> bool:
+    return cells[0].startswith("# ") and not any(cells[1:])
+
+
+def _repeats(header: Sequence[str], cells: Sequence[str]) -> bool:
+    return len(cells) >= len(header) and all(a == heading(b) for a, b in zip(header, cells, strict=False))
+
+
 def parse_cells(data: bytes, key: str) -> Cells:
     """Read a table whose header has a column named `key`. Empty rows and repeated headers are dropped."""
-    lines = list(io.StringIO(_decode(data), newline=None))
-    start, delimiter = _find_header(lines, key)
-    records = _records(lines[start:], delimiter, start + 1)
+    lines = io.StringIO(_decode(data), newline=None)
+    top = list(islice(lines, _HEADER_WITHIN))
+    start, delimiter = _find_header(top, key)
+    records = _records(chain(top[start:], lines), delimiter, start + 1)
     header = tuple(map(heading, next(records)[1]))
     width = max((index + 1 for index, name in enumerate(header) if name), default=0)
+    header = header[:width]
     rows: dict[int, Sequence[str]] = {}
     for row, cells in records:
-        is_comment = bool(cells) and cells[0].startswith("# ") and not any(cells[1:])
-        if not any(cells) or is_comment or tuple(map(heading, cells)) == header:
+        if not any(cells) or _is_comment(cells) or _repeats(header, cells):
             continue
+        if len(rows) == MAX_TABLE_ROWS:
+            raise Error(f"The table is over the limit of {MAX_TABLE_ROWS:,} rows.")
         if any(cells[width:]):
             raise Error(
                 f"Row {row} has more cells than the header has names. "
@@ -138,5 +161,5 @@ def parse_cells(data: bytes, key: str) -> Cells:
         # A note may hold line breaks, but one that holds a whole row has lost its quote.
         if any(cell.count("\n") and cell.count(delimiter) >= width - 1 for cell in cells):
             raise Error(f"Row {row}: A cell runs on into the next rows. Is a closing quote missing?")
-        rows[row] = cells
+        rows[row] = cells[:width]
     return Cells(header, rows, delimiter)

@@ -51,6 +51,11 @@ class Model:
         return [self.arrays[name] for name in shapes]
 
 
+def is_scale(ends: Any) -> bool:
+    """Whether `ends` are two numbers that lie far enough apart to divide by their difference."""
+    return np.shape(ends) == (2,) and bool(1e-9 <= abs(ends[1] - ends[0]) < np.inf)
+
+
 def damaged(reason: str) -> Error:
     """The error for a model that breaks the format."""
     return Error(f"The model is damaged: {reason}.")
@@ -83,13 +88,14 @@ def parse_model(data: bytes) -> Model:
         raise damaged("it has no version")
     if version > VERSION:
         raise Error(f"The model has version {version}, but this release reads {VERSION}. Upgrade percodec.")
+    fields.setdefault("about", {})
     for name, form in {"kind": str, "labels": list, "arrays": dict, "about": dict}.items():
         if not isinstance(fields.get(name), form):
             raise damaged(f"its field {name} is missing or of the wrong type")
     if not all(isinstance(label, str) for label in fields["labels"]):
         raise damaged("a label is not text")
     scale = _array("scale", fields.get("scale"))
-    if scale.shape != (2,) or scale[0] == scale[1]:
+    if not is_scale(scale):
         raise damaged("its scale is not two different numbers")
     arrays = {name: _array(name, value) for name, value in fields["arrays"].items()}
     return Model(fields["kind"], arrays, tuple(fields["labels"]), tuple(scale.tolist()), fields["about"])

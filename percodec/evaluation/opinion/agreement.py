@@ -23,10 +23,10 @@ def spearman(first: np.ndarray, second: np.ndarray) -> float:
 
 
 def ranking(values: np.ndarray, scores: np.ndarray) -> dict[str, float]:
-    """SROCC and KROCC without their sign, which only reflects the directions of the two scales."""
+    """SROCC and KROCC, with their sign."""
     srocc = spearman(values, scores)
     krocc = math.nan if math.isnan(srocc) else float(stats.kendalltau(values, scores).statistic)
-    return {"srocc": abs(srocc), "krocc": abs(krocc)}
+    return {"srocc": srocc, "krocc": krocc}
 
 
 def accuracy(predicted: np.ndarray, scores: np.ndarray, stds: np.ndarray) -> dict[str, float]:
@@ -57,8 +57,8 @@ def folds(scenes: np.ndarray, most: int = _MOST_GROUPS) -> list[np.ndarray]:
 def jackknife(values: np.ndarray, scores: np.ndarray, scenes: np.ndarray) -> np.ndarray:
     """Each scene's pseudo-value of SROCC. Their mean estimates it, and they are nearly independent."""
     masks = folds(scenes)
-    without = np.abs([spearman(values[~mask], scores[~mask]) for mask in masks])
-    return len(masks) * abs(spearman(values, scores)) - (len(masks) - 1) * without
+    without = np.array([spearman(values[~mask], scores[~mask]) for mask in masks])
+    return len(masks) * spearman(values, scores) - (len(masks) - 1) * without
 
 
 def t_test(pseudo_values: np.ndarray, other_pseudo_values: np.ndarray) -> float:

@@ -50,6 +50,12 @@ class Trial:
         return self.predicted if self.held_out else self.values
 
     @cached_property
+    def rising(self) -> np.ndarray:
+        """`ranked`, turned to run with the scores. Predictions that run against them are just wrong."""
+        falls = not self.held_out and agreement.spearman(self.values, self.table.scores) < 0
+        return -self.ranked if falls else self.ranked
+
+    @cached_property
     def errors(self) -> np.ndarray:
         """The residuals after regression."""
         return self.predicted - self.table.scores
@@ -57,15 +63,14 @@ class Trial:
     @cached_property
     def pseudo_values(self) -> np.ndarray:
         """What the t-test compares."""
-        return agreement.jackknife(self.ranked, self.table.scores, self.table.scenes)
+        return agreement.jackknife(self.rising, self.table.scores, self.table.scenes)
 
     @cached_property
     def figures(self) -> dict[str, float]:
         """SROCC, KROCC, PLCC, RMSE, MAE and the outlier ratio."""
         scores = self.table.scores
-        return agreement.ranking(self.ranked, scores) | agreement.accuracy(
-            self.predicted, scores, self.table.stds
-        )
+        fitted = agreement.accuracy(self.predicted, scores, self.table.stds)
+        return agreement.ranking(self.rising, scores) | fitted
 
 
 def _measure(

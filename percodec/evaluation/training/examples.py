@@ -12,6 +12,7 @@ from percodec.errors import Error, notify
 from percodec.evaluation.measuring import Measurement, Runner
 from percodec.evaluation.opinion.agreement import spearman
 from percodec.evaluation.score_table import ScoreTable
+from percodec.quality.model_file import is_scale
 from percodec.quality.registry import score
 
 Scale = tuple[float, float]  # The worst score and the best.
@@ -62,9 +63,9 @@ def _check(table: ScoreTable, scale: Scale | None) -> None:
         raise Error(
             f"{table.path}: The table has {count:,} images, over the limit of {MOST_IMAGES:,} for training."
         )
-    if np.ptp(table.scores) < 1e-9:
+    if not is_scale((table.scores.min(), table.scores.max())):
         raise Error(f"{table.path}: Every image has the same score, so there is nothing to learn.")
-    if scale is not None and not (np.isfinite(scale).all() and scale[0] != scale[1]):
+    if scale is not None and not is_scale(scale):
         raise Error(f"The scale is {scale}, but must be two different numbers: the worst score and the best.")
     if not any(row.reference for row in table.rows):
         notify(

@@ -50,7 +50,9 @@ def cross_validate(learner: Learner, examples: Examples, splits: int, progress: 
     with progress("Cross-validating", splits) as advance:
         for mask in held_out_masks(examples.scenes, splits):
             model, test = learner.fit(examples[~mask]), examples[mask]
-            values = learner.predict(model, test.features)
+            # Turned to run with the scores, so that a model that ranks backwards gets no credit.
+            turn = np.sign(np.subtract(*model.scale) * np.subtract(*examples.scale))
+            values = turn * learner.predict(model, test.features)
             overall.append(_figures(values, test.scores))
             for name in set(test.distortions) - {""}:
                 chosen = test.distortions == name

@@ -22,8 +22,10 @@ class Diagnosis:
 
 def gaussian_kernel(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
     """exp(-squared distance) from each point to each centre."""
-    squares = (points**2).sum(axis=1)[:, None] + (centres**2).sum(axis=1) - 2 * points @ centres.T
-    return np.exp(-np.maximum(squares, 0))
+    exponents = 2 * points @ centres.T  # In training this is the largest array, so the rest is in place.
+    exponents -= (points**2).sum(axis=1)[:, None]
+    exponents -= (centres**2).sum(axis=1)
+    return np.exp(np.minimum(exponents, 0, out=exponents), out=exponents)
 
 
 def machine_outputs(model: Model, features: np.ndarray, count: int) -> np.ndarray:

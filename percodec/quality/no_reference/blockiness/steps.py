@@ -27,3 +27,11 @@ def step_profile(plane: np.ndarray, reach: int) -> np.ndarray:
     width = steps.shape[1] - 2 * reach
     around = sum(steps[:, start : start + width] for start in range(2 * reach + 1) if start != reach)
     return (steps[:, reach:-reach] / np.maximum(around, 1)).mean(axis=0, dtype=np.float64)
+
+
+def grid_start(plane: np.ndarray) -> int:
+    """The column at which the first whole block starts: the one after the strongest recurring step."""
+    reach = 3
+    profile = step_profile(plane, reach)
+    folded = profile[: profile.size // BLOCK * BLOCK].reshape(-1, BLOCK).mean(axis=0)
+    return (int(folded.argmax()) + reach + 1) % BLOCK
