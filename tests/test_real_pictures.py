@@ -52,17 +52,12 @@ def test_pictures_that_are_not_photos_keep_every_promise(pixels):
     assert_array_equal(percodec.decode(percodec.encode(pixels, size=len(exact))), pixels)
 
 
-def test_the_layout_of_an_array_does_not_change_the_file(photo):
-    deep = photo.astype(np.uint16) * 257
-    frozen = np.frombuffer(deep.tobytes(), np.uint16).reshape(deep.shape)
-    forms = deep, frozen, np.asfortranarray(deep), deep.astype(">u2"), np.repeat(deep, 2, axis=1)[:, ::2]
-    assert len({percodec.encode(form, bpp=1) for form in forms}) == 1
-
-
-def test_a_path_and_a_pillow_image_give_the_file_of_their_array(photo, tmp_path):
+def test_every_form_of_an_image_gives_the_same_file(photo, tmp_path):
     Image.fromarray(photo).save(path := tmp_path / "photo.png")
-    forms = photo, path, str(path), Image.fromarray(photo)
+    forms = photo, photo.copy(), np.asfortranarray(photo), path, str(path), Image.fromarray(photo)
     assert len({percodec.encode(form, bpp=1) for form in forms}) == 1
+    deep = photo.astype(np.uint16) * 200
+    assert percodec.encode(deep.astype(">u2"), bpp=1) == percodec.encode(deep, bpp=1)
 
 
 def test_a_deep_wide_gamut_png_keeps_its_depth_and_profile(run, photo):

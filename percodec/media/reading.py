@@ -9,18 +9,18 @@ from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
-from PIL import Image
+from PIL import Image, PngImagePlugin
 
 from percodec.errors import Error, notify
-from percodec.media import deep, exif, formats, omissions
+from percodec.media import deep, exif, formats, omissions, tiff
 from percodec.media.arrays import as_pixels
 from percodec.media.files import AnyPath, naming
-from percodec.media.limits import MAX_PIXELS, check_metadata_size, check_pixel_count
+from percodec.media.limits import MAX_METADATA_BYTES, MAX_PIXELS, check_metadata_size, check_pixel_count
 from percodec.media.modes import plain_pixels
 from percodec.media.picture import Picture
 
 _LARGE_FILE_BYTES = 1 << 25
-_PILLOW_LIMIT = threading.Lock()
+_PILLOW_LIMIT, _PNG_LIMIT = threading.Lock(), threading.Lock()
 
 
 def image_bytes(stream: BinaryIO, max_pixels: int | None = None) -> bytes:
@@ -55,8 +55,14 @@ def parse_picture(data: bytes, max_pixels: int = MAX_PIXELS) -> Picture:
     """Like `read_picture`, from the bytes of a file. The content decides the format."""
     kind = formats.identify(data)
     with _blaming(f"{kind.name} file"):
-        picture = deep.read_tiff(data, max_pixels) if kind == formats.TIFF else None
-        return _finished(picture or _parse_with_pillow(data, kind, max_pixels))
+        picture = tiff.read_tiff(data, max_pixels) if kind == formats.TIFF else None
+        try:
+            return _finished(picture or _parse_with_pillow(data, kind, max_pixels))
+        except ValueError as error:
+            if "MAX_TEXT_CHUNK" not in str(error):
+                raise
+        with _png_metadata_allowed():
+            return _finished(_parse_with_pillow(data, kind, max_pixels))
 
 
 def from_pillow(image: Image.Image, max_pixels: int = MAX_PIXELS) -> Picture:
@@ -105,6 +111,27 @@ def _pillow_allowing(pixel_count: int) -> Iterator[None]:
             Image.MAX_IMAGE_PIXELS = usual
 
 
+@contextlib.contextmanager
+def _png_metadata_allowed() -> Iterator[None]:
+    """Lift Pillow's global limit on a PNG's profile or text to ours. Edited photos often pass its 1 MiB."""
+    with _PNG_LIMIT:
+        usual, PngImagePlugin.MAX_TEXT_CHUNK = PngImagePlugin.MAX_TEXT_CHUNK, MAX_METADATA_BYTES
+        try:
+            yield
+        except ValueError as error:
+            if "MAX_TEXT_CHUNK" not in str(error):
+                raise
+            raise Error(f"The profile or a text is over the limit of {MAX_METADATA_BYTES:,} bytes.") from None
+        finally:
+            PngImagePlugin.MAX_TEXT_CHUNK = usual
+
+
+def _check_jpeg_end(data: bytes, scan_start: int) -> None:
+    """A download may reserve its room with zeros, which a JPEG decoder takes for picture."""
+    if data.endswith(bytes(64)) and data.find(b"\xff\xd9", scan_start) < 0:
+        raise Error("The JPEG file is cut short: it ends in zeros, as an unfinished download does.")
+
+
 def _open(stream: BinaryIO, kind: formats.Format) -> Image.Image:
     """Parse the header. Unlike `Image.open`, this keeps the cause of a failure and applies no limit."""
     Image.preinit()
@@ -114,8 +141,11 @@ def _open(stream: BinaryIO, kind: formats.Format) -> Image.Image:
 
 
 def _parse_with_pillow(data: bytes, kind: formats.Format, max_pixels: int) -> Picture:
-    image = _open(io.BytesIO(data), kind)
+    stream = io.BytesIO(data)
+    image = _open(stream, kind)
     check_pixel_count(image.width, image.height, max_pixels)
+    if kind == formats.JPEG:
+        _check_jpeg_end(data, stream.tell())
     if hasattr(image, "picture"):  # A .perc file. Its plugin lies above this layer.
         return image.picture()
     with _pillow_allowing(image.width * image.height):

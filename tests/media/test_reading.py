@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from image_files import black_ink_profile, exif_block, noise, png, profile, saved, tiff
 from numpy.testing import assert_array_equal
-from PIL import ExifTags, Image, ImageOps
+from PIL import ExifTags, Image, ImageOps, PngImagePlugin
 
 from percodec import Error, Notice
 from percodec.media.limits import MAX_METADATA_BYTES
@@ -79,6 +79,27 @@ DEEP = noise(6, 7, 3, dtype=np.uint16)
 )
 def test_sixteen_bit_colour_is_exact(data):
     assert_array_equal(parse_picture(data).pixels, DEEP, strict=True)
+
+
+@pytest.mark.parametrize(
+    "settings", [{"bigtiff": True, "byteorder": ">"}, {"compression": "zstd", "tile": (16, 16)}], ids=str
+)
+def test_eight_bit_tiff_of_rarer_kinds_is_exact_and_upright(settings, photo):
+    data = tiff(photo, extratags=[(274, "H", 1, 6)], **settings)
+    assert_array_equal(parse_picture(data).pixels, np.rot90(photo, -1), strict=True)
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+def test_a_fourth_tiff_channel_is_read_as_it_is_marked(dtype):
+    peak = np.iinfo(dtype).max
+    samples = np.array([[[0, 10, peak // 5, peak // 5]]], dtype)
+    assert_array_equal(parse_picture(tiff(samples, extrasamples=["unassalpha"])).pixels, samples)
+    with pytest.warns(Notice, match="Premultiplied"):
+        pixels = parse_picture(tiff(samples, extrasamples=["assocalpha"])).pixels
+    assert pixels.tolist() == [[[0, 50, peak, peak // 5]]]
+    with pytest.warns(Notice, match="neither colour nor alpha"):
+        pixels = parse_picture(tiff(samples, photometric="rgb", extrasamples=["unspecified"])).pixels
+    assert_array_equal(pixels, samples[..., :3])
 
 
 def test_ten_bit_avif_is_stretched_to_sixteen():
@@ -152,6 +173,21 @@ def test_half_a_file_is_refused_by_name(kind, photo, tmp_path):
         read_picture(tmp_path / "half")
 
 
+def test_a_download_that_ends_in_reserved_zeros_is_refused_but_padding_is_not(photo):
+    thumbnail = saved(photo[:8, :8], "JPEG")
+    data = saved(photo, "JPEG", comment=thumbnail)
+    with pytest.raises(Error, match="cut short"):
+        parse_picture(data[:2000].ljust(len(data), b"\0"))
+    assert_array_equal(parse_picture(data + bytes(500)).pixels, parse_picture(data).pixels)
+
+
+def test_half_a_compressed_tiff_gives_one_error_and_no_other_noise(photo, capfd):
+    data = tiff(photo, compression="lzw")
+    with pytest.raises(Error, match="cut short"):
+        parse_picture(data[: len(data) // 2])
+    assert capfd.readouterr().err == ""
+
+
 @pytest.mark.parametrize(
     ("data", "cause"),
     [(b"", "empty"), (b"BMW owners' notes", "not an image"), (b"\0\0\0\x18ftypheic" + bytes(20), "HEIC")],
@@ -196,6 +232,14 @@ def test_our_pixel_limit_replaces_pillows(monkeypatch):
 def test_oversized_metadata_is_refused():
     with pytest.raises(Error, match=r"EXIF block .* over the limit"):
         parse_picture(png(noise(1, 1), 8, 0, eXIf=bytes(MAX_METADATA_BYTES + 1)))
+
+
+def test_our_limit_on_a_profile_replaces_pillows():
+    usual, large = PngImagePlugin.MAX_TEXT_CHUNK, bytes(3 << 20)
+    assert parse_picture(saved(noise(1, 1), "PNG", icc_profile=large)).icc_profile == large
+    with pytest.raises(Error, match="over the limit"):
+        parse_picture(saved(noise(1, 1), "PNG", icc_profile=bytes(MAX_METADATA_BYTES + 1)))
+    assert usual == PngImagePlugin.MAX_TEXT_CHUNK
 
 
 def test_arrays_of_any_layout_are_taken():
