@@ -113,7 +113,7 @@ def parse_table(data: bytes, path: Path, *, rated: bool = True) -> ScoreTable:
             number,
             _located(path, number, image),
             _located(path, number, references[number]) if references.get(number) else None,
-            heading(kinds.get(number, "")),
+            _distortion(number, kinds.get(number, "")),
             scores.get(number),
             stds.get(number),
         )
@@ -129,12 +129,22 @@ def _require(name: str, values: dict) -> None:
         raise Error(f"Row {empty[0]}: The {name} is empty{others}. Fill it in, or delete the row.")
 
 
+def _distortion(row: int, text: str) -> str:
+    if any(unicodedata.category(each) == "Cc" for each in heading(text)):
+        raise Error(f"Row {row}: The distortion {text[:40]!r} holds a control character.")
+    return heading(text)
+
+
 def _located(table: Path, row: int, text: str) -> Path:
     if len(text) > 4096 or "\0" in text or "\n" in text:
         raise Error(f"Row {row}: {text[:40]!r} cannot be the name of a file.")
     name = os.path.normpath(text.replace("\\", "/"))
     if name.isascii():
         return table.parent / name
+    try:
+        os.fsencode(name)
+    except UnicodeEncodeError:
+        raise Error(f"Row {row}: This locale cannot spell {text[:40]!a}. Use a UTF-8 locale.") from None
     # An accent may be one character with its letter or two, and macOS and Linux differ over which.
     paths = [
         table.parent / each for each in (name, *(unicodedata.normalize(f, name) for f in ("NFC", "NFD")))

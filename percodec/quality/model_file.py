@@ -75,17 +75,24 @@ def _numbers(array: np.ndarray) -> str:
     return f"{float(array):.9g}" if array.ndim == 0 else f"[{','.join(map(_numbers, array))}]"
 
 
-def parse_model(data: bytes) -> Model:
-    """Read the bytes of a model file. The code that uses an array checks its shape."""
+def _fields(data: bytes) -> dict[str, Any]:
     try:
         fields = json.loads(data)
-    except (ValueError, RecursionError):
+    except (ValueError, RecursionError) as error:
+        if FORMAT.encode() in data[:200]:
+            raise damaged(f"it is cut short, or is not valid JSON in Unicode ({error})") from None
         fields = None
     if not isinstance(fields, dict) or fields.get("format") != FORMAT:
-        raise Error("This is not a whole model file. `percodec train` writes them.")
+        raise Error("This is not a model file. `percodec train` writes them.")
+    return fields
+
+
+def parse_model(data: bytes) -> Model:
+    """Read the bytes of a model file. The code that uses an array checks its shape."""
+    fields = _fields(data)
     version = fields.get("version")
     if type(version) is not int or version < 1:
-        raise damaged("it has no version")
+        raise damaged("its version is missing, or is not a whole number from 1")
     if version > VERSION:
         raise Error(f"The model has version {version}, but this release reads {VERSION}. Upgrade percodec.")
     fields.setdefault("about", {})

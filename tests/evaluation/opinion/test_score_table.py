@@ -54,6 +54,7 @@ REFUSED = [
     (CLEAN.replace("é", "x/../a"), "Row 3: .* also in row 2"),
     (CLEAN + "Mean,,,34,\n", "Row 4: 'Mean' looks like a summary"),
     (CLEAN.replace("blur", "All"), "Row 3: 'all' stands for the whole table"),
+    (CLEAN.replace("blur", "blur\0"), "Row 3: .* control character"),
     (CLEAN.replace("2.25", "-1"), "Row 2: The std is -1"),
     (CLEAN.replace("é", "\0"), "Row 3: .* cannot be the name of a file"),
     (HEAD + "".join(f"\n{n}.png,,jpeg{n},1" for n in range(101)), "101 distortions, over the limit"),
@@ -90,6 +91,12 @@ def test_an_accent_finds_its_file_however_it_is_composed(tmp_path, on_disk, in_t
     (tmp_path / unicodedata.normalize(on_disk, "é.png")).touch()
     (tmp_path / "t.csv").write_text(unicodedata.normalize(in_table, "image,score\né.png,1"), "utf-8")
     assert read_table(tmp_path / "t.csv").rows[0].image.exists()
+
+
+def test_a_name_that_the_locale_cannot_spell_is_refused(monkeypatch):
+    monkeypatch.setattr(os, "fsencode", lambda name: name.encode("ascii"))
+    with pytest.raises(Error, match=r"Row 3: .* UTF-8 locale"):
+        parse(CLEAN)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Only Linux enforces this memory cap.")

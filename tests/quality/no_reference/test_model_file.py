@@ -77,10 +77,10 @@ def test_a_later_version_asks_for_an_upgrade_whatever_else_it_holds():
 
 
 DAMAGED = {
-    "a pickle": (b"\x80\x04}\x94.", "not a whole model file"),
-    "cut short": (altered("biqi")[:-9], "not a whole model file"),
-    "nested without end": (b"[" * 100_000, "not a whole model file"),
-    "no version": (altered("biqi", version=True), "no version"),
+    "a pickle": (b"\x80\x04}\x94.", "not a model file"),
+    "cut short": (altered("biqi")[:-9], "cut short.* line 1"),
+    "nested without end": (b"[" * 100_000, "not a model file"),
+    "no version": (altered("biqi", version=True), "version is missing"),
     "NaN": (altered("biqi", {"bias": [0, 0, 0, np.nan]}), "bias is not an array of finite numbers"),
     "text": (altered("biqi", {"bias": [0, 0, 0, "1"]}), "bias is not an array"),
     "ragged": (altered("biqi", {"bias": [[0], [0, 0]]}), "bias is not an array"),
