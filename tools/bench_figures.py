@@ -62,6 +62,7 @@ def tables(summary: Summary) -> str:
     libraries = dict.fromkeys(codec["library"].split(",")[0] for codec in results.codecs.values())
     flagged = any(cell.flags for cell in summary.table.values())
     return (
+        "![Worst-window and mean SSIM against bits per pixel, for each codec](bench.png)\n\n"
         f"BD-rate against {results.anchor} in percent, on {len(results.images)} images. "
         f"Times are CPU ms per megapixel.{' † leaves out flagged images.' * flagged}\n\n{markdown(rates)}\n"
         f"{headline(found)}\n\n{markdown(duels, numeric=False)}\nVersions: {', '.join(libraries)}.\n"

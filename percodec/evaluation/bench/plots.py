@@ -8,7 +8,7 @@ from typing import Any
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from percodec.evaluation.bench.summary import Summary, is_own
 
@@ -50,7 +50,7 @@ def _dress(axes: Axes, across: str, up: str, base: int) -> None:
         low, high = axes.get_xlim()
         axes.xaxis.set_major_locator(LogLocator(base, (1, 2, 5) if base == 10 and high < 100 * low else (1,)))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        axes.xaxis.set_minor_formatter(NullFormatter())
+        axes.xaxis.set_minor_locator(NullLocator())
     axes.set_xlabel(across, color=_INK)
     axes.set_ylabel(up, color=_INK)
     axes.grid(color="#e5e7eb", linewidth=0.8)
@@ -83,8 +83,9 @@ def draw_speed(axes: Axes, summary: Summary, metric: str, step: str) -> None:
 
 def svg_url(draw: Any, *arguments: Any) -> str:
     """Call ``draw(axes, *arguments)``, and return the plot as a data URL."""
-    figure, file = Figure((4.4, 3.3), layout="constrained"), io.BytesIO()
-    draw(figure.subplots(), *arguments)
+    figure, file = Figure((4.4, 3.3)), io.BytesIO()
+    # Fixed margins line the plots up, and a layout engine would draw each twice.
+    draw(figure.add_axes((0.17, 0.14, 0.81, 0.84)), *arguments)
     with matplotlib.rc_context({"svg.hashsalt": "percodec"}):  # The same results give the same page.
         figure.savefig(file, format="svg", metadata={"Date": None, "Creator": None})
     return f"data:image/svg+xml;base64,{base64.b64encode(file.getvalue()).decode()}"

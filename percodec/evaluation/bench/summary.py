@@ -11,7 +11,7 @@ from percodec.evaluation.bench.results import Results
 from percodec.evaluation.bjontegaard import delta
 from percodec.evaluation.codecs.catalogue import OWN
 
-_RESAMPLES = 2000
+_BATCHES, _BATCH_SIZE = 40, 50  # Of resamples. All at once would take much memory for a large folder.
 
 
 def interval(values: np.ndarray) -> tuple[float, float] | None:
@@ -19,7 +19,7 @@ def interval(values: np.ndarray) -> tuple[float, float] | None:
     if len(values) < 2:
         return None
     random = np.random.default_rng(0)
-    means = [values[random.integers(len(values), size=len(values))].mean() for _ in range(_RESAMPLES)]
+    means = [random.choice(values, (_BATCH_SIZE, len(values))).mean(axis=1) for _ in range(_BATCHES)]
     low, high = np.percentile(means, [2.5, 97.5])
     return float(low), float(high)
 
