@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from decimal import Decimal
+from pathlib import Path
 from typing import Any
 
 import click
@@ -81,6 +82,14 @@ heat_map = click.option(
 def output(description: str) -> Callable[[Any], Any]:
     """The -o flag."""
     return click.option("-o", "--output", "destination", metavar="OUT", help=description)
+
+
+def output_folder(description: str) -> Callable[[Any], Any]:
+    """The -o flag of a command that fills a folder."""
+    folder = click.Path(file_okay=False, path_type=Path)
+    return click.option(
+        "-o", "--output", "destination", type=folder, required=True, metavar="DIR", help=description
+    )
 
 
 def metrics(*defaults: str, clips: bool = False) -> Callable[[Any], Any]:

@@ -48,15 +48,7 @@ def _print_summary(summary: "Summary") -> None:
 
 @click.command("bench")
 @click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
-@click.option(
-    "-o",
-    "--output",
-    "destination",
-    type=click.Path(file_okay=False, path_type=Path),
-    required=True,
-    metavar="DIR",
-    help="The folder for report.html, results.csv and results.json.",
-)
+@options.output_folder("The folder for report.html, results.csv and results.json.")
 @click.option(
     "-c",
     "--codec",

@@ -90,15 +90,7 @@ def _distort(job: tuple[bytes, _Series], seed: int, max_pixels: int) -> list[tup
 
 @click.command("distort")
 @click.argument("folder", type=click.Path(exists=True, file_okay=False))
-@click.option(
-    "-o",
-    "--output",
-    "destination",
-    type=click.Path(file_okay=False, path_type=Path),
-    required=True,
-    metavar="DIR",
-    help="The folder for the images and their table, images.csv.",
-)
+@options.output_folder("The folder for the images and their table, images.csv.")
 @click.option(
     "-d",
     "--distortion",

@@ -55,7 +55,7 @@ def _losses(found: list[Verdict]) -> list[str]:
 
 
 def headline(found: list[Verdict]) -> str:
-    """Which codec needs the fewest bytes by which metrics, the most often best first. Then the subject's losses."""
+    """Which codec needs the fewest bytes by which metrics, and where the subject loses."""
     led: dict[str, list[str]] = {}
     for verdict in found:
         if verdict.best and not verdict.level_with:
