@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from percodec.media.files import AnyPath
-from percodec.media.frames import Frame, FrameFormat
+
+if TYPE_CHECKING:  # It loads Numba.
+    from percodec.media.frames import Frame, FrameFormat
 
 VIDEO_SUFFIXES = frozenset(
     {".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".y4m", ".ts", ".mts", ".m2ts", ".mpg", ".mpeg"}
@@ -18,11 +20,11 @@ class Clip(Protocol):
     """A clip that can be read any number of times. It keeps no file open between readings."""
 
     path: Path
-    format: FrameFormat
+    format: "FrameFormat"
     rate: Fraction  # Nominal frames a second. The frames' own times are what counts.
     length: int | None  # As the file states it, so only good for a progress bar.
 
-    def frames(self) -> Iterator[Frame]:
+    def frames(self) -> Iterator["Frame"]:
         """Yield the frames in the order shown. Damage gives a notice, or an `Error` naming the file."""
 
 
