@@ -112,7 +112,8 @@ def side_by_side(height: int, width: int) -> tuple[Figure, Axes, Axes]:
     """A figure with two panels, for an image and a map of it."""
     wide, tall = (max(side / max(height, width) * _LONGEST_SIDE / 100, 4) for side in (width, height))
     figure = Figure((2 * wide + 1.2, tall + 0.6), layout="compressed")
-    return figure, *figure.subplots(1, 2)
+    picture_axes, map_axes = figure.subplots(1, 2)
+    return figure, picture_axes, map_axes
 
 
 def heat_map(

@@ -109,7 +109,7 @@ def _whitener(eigenvalues: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     size = eigenvalues.size
     real = eigenvalues > max(_RESOLUTION * eigenvalues.max(), 1e-20)
     gains = real / np.sqrt(size * np.where(real, eigenvalues, 1))
-    return np.linalg.qr((vectors * gains).T, mode="r").astype(np.float32).ravel()
+    return np.asarray(np.linalg.qr((vectors * gains).T, mode="r"), np.float32).ravel()
 
 
 def fit_mixture(band: np.ndarray, companions: Sequence[np.ndarray] = (), noise: float = 0) -> Mixture:

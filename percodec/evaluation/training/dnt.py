@@ -18,7 +18,8 @@ from percodec.quality.model_file import Model
 from percodec.quality.reduced_reference import dnt
 
 # Bands share parameters by scale, and by whether they are diagonal. So a quarter turn changes nothing.
-GROUPS = np.array([2 * scale + turn % 2 for scale in range(dnt.SCALES) for turn in range(dnt.ORIENTATIONS)])
+_GROUPS = np.array([2 * scale + turn % 2 for scale in range(dnt.SCALES) for turn in range(dnt.ORIENTATIONS)])
+_PULL = 0.25  # Towards one set of exponents for all bands, so that no one difference rules the score.
 _KNEE = 100  # D0 is reached by differences that are this many times smaller than the usual ones.
 _LEAST_EXPONENT = 0.02  # So that no band and no feature drops out.
 
@@ -29,18 +30,24 @@ def differences(image: np.ndarray, reference: Any) -> np.ndarray:
     return dnt.log_differences(*map(dnt.features, planes))
 
 
-def fit(examples: Examples, groups: np.ndarray = GROUPS) -> Model:
-    """Fit four exponents for each group of bands. Undistorted images score 0 anyway, and are left out."""
+def _exponents(logs: np.ndarray, ranks: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """Four for each band, alike within a group. A band's add up to 1 on average."""
+    sums = np.einsum("nbf,bg->ngf", logs - logs.mean(axis=0), np.eye(groups.max() + 1)[groups])
+    slopes = nnls(sums.reshape(len(logs), -1), ranks - ranks.mean())[0].reshape(-1, logs.shape[2])[groups]
+    return slopes / (slopes.sum(axis=1).mean() or 1)
+
+
+def fit(examples: Examples) -> Model:
+    """Fit each band's exponents and D0. Undistorted images score 0 anyway, and are left out."""
     logs = np.array(examples.features)
     distorted = (logs > dnt.LOG_FLOOR).any(axis=(1, 2))
     if not distorted.any():
         raise Error("dnt learns from distorted images, but each of these equals its reference.")
     logs, (worst, best) = logs[distorted], examples.scale
-    usual, ranks = logs.mean(axis=0), rankdata(examples.scores[distorted] * np.sign(worst - best))
-    sums = np.einsum("nbf,bg->ngf", logs - usual, np.eye(groups.max() + 1)[groups])
-    slopes = nnls(sums.reshape(len(logs), -1), ranks - ranks.mean())[0].reshape(-1, logs.shape[2])[groups]
-    exponents = slopes / (slopes.sum(axis=1).mean() or 1) + _LEAST_EXPONENT
-    log_d0 = (exponents * (usual - np.log(_KNEE))).sum(axis=1)
+    ranks = rankdata(examples.scores[distorted] * np.sign(worst - best))
+    own, common = (_exponents(logs, ranks, groups) for groups in (_GROUPS, 0 * _GROUPS))
+    exponents = own + _PULL * (common - own) + _LEAST_EXPONENT
+    log_d0 = (exponents * (logs.mean(axis=0) - np.log(_KNEE))).sum(axis=1)
     return Model("dnt", {"exponents": exponents, "log_d0": log_d0})
 
 

@@ -83,7 +83,7 @@ def information(
     """
     x, y = np.ascontiguousarray(reference), np.ascontiguousarray(image)
     mixture = fit_mixture(x, parents)
-    out = np.empty(mixture.multiplier.shape, np.float32)
+    out = np.empty_like(mixture.multiplier)
 
     def strip(top: int, bottom: int) -> None:
         ratios, scratch = np.empty(out[top:bottom].shape), np.empty((2, out.shape[1]), np.float32)

@@ -61,7 +61,7 @@ def features(plane: np.ndarray) -> np.ndarray:
 def distance(sent: np.ndarray, plane: np.ndarray) -> float:
     """How far a luma plane is from the `features` that were sent."""
     pairs = zip(sent, _pairs(plane), strict=True)
-    found = np.float32([_misfit(row[:2], _histogram(*pair, row[2:4])) for row, pair in pairs])
+    found = np.array([_misfit(row[:2], _histogram(*pair, row[2:4])) for row, pair in pairs], np.float32)
     return float(np.abs(found - sent[:, 4]).sum())
 
 

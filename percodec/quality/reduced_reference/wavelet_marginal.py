@@ -50,7 +50,9 @@ def features(plane: np.ndarray) -> np.ndarray:
 
 def distance(sent: np.ndarray, plane: np.ndarray) -> float:
     """How far a luma plane is from the `features` that were sent."""
-    found = np.float32([_misfit(row[:2], each) for row, each in zip(sent, _histograms(plane), strict=True)])
+    found = np.array(
+        [_misfit(row[:2], each) for row, each in zip(sent, _histograms(plane), strict=True)], np.float32
+    )
     return math.log2(1 + float(np.abs(found - sent[:, 2]).sum()) / _D0)
 
 

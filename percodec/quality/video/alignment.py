@@ -20,7 +20,7 @@ _NOISE = 0.01  # A squared error between thumbnails that tells nothing.
 # Costs are logarithms of squared errors, less that of the pairing in use.
 _DOUBT, _MOST_EVIDENCE, _SLIP = 0.12, 2.0, 4.0  # For each frame off it, at most, and for a change.
 _SHORTEST_RUN = 4  # A shorter run is a frozen frame or two, and not an offset.
-_STILL = 0.25  # A reference whose thumbnails vary by less, in squared levels, has nothing to follow.
+_STILL = 2.0  # A reference whose thumbnails vary by less, in squared levels, has nothing to follow.
 _LEAST_LIKENESS = 0.2  # A correlation.
 _RANGE_GAIN = 255 / 219
 

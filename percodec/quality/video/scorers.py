@@ -2,6 +2,7 @@
 
 import math
 from array import array
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,8 +50,8 @@ class Scorer:
         """Pool the values."""
         values = np.array(self.values)
         known = values[~np.isnan(values)]
-        if not known.size:
-            raise self._refusal or Error(f"{self.metric.name} needs at least {GROUP} frames.")
+        if self._refusal and not known.size:
+            raise self._refusal
         if self._refusal:
             missing = f"{values.size - known.size} of {values.size} frames have no {self.metric.name}"
             notify(f"{missing}. {self._refusal}")
@@ -137,21 +138,28 @@ class SpeedSsim(_SpeedWeighted):
         return plane_ssim_map(pair.reference.luma, pair.image.luma)
 
 
+def score_of_groups(distances: Sequence[float], frames: int) -> ClipScore:
+    """Li 2009, eq. (3.38). A frame gets the distance of the group in which it is a triple's middle."""
+    groups = ((np.arange(frames) - 1) // GROUP).clip(0, len(distances) - 1)
+    return ClipScore(float(np.mean(distances)), np.take(distances, groups))
+
+
 class Smoothness(Scorer):
-    """Li 2009, eq. (3.38). The frames of a group share its value, and any left over have none."""
+    """The sender and the receiver of temporal motion smoothness, with both clips at hand."""
 
     def __init__(self, metric: Metric) -> None:
         super().__init__(metric)
-        self._group: list[tuple[np.ndarray, np.ndarray]] = []
+        self._sender, self._receiver = phase_model.Histograms(), phase_model.Histograms()
 
-    def measure(self, pair: Pair) -> float:
-        self._group.append((pair.reference.luma, pair.image.luma))
-        if len(self._group) < GROUP:
-            return math.nan
-        sent, found = map(phase_model.histograms, zip(*self._group, strict=True))
-        value, self._group = phase_model.distance(phase_model.features(sent), found), []
-        self.values[1 - GROUP :] = array("d", [value] * (GROUP - 1))
-        return value
+    def _compare(self, sent: list[np.ndarray], found: list[np.ndarray]) -> None:
+        self.values.extend(map(phase_model.distance, map(phase_model.features, sent), found))
+
+    def add(self, pair: Pair) -> None:
+        self._compare(self._sender.add(pair.reference.luma), self._receiver.add(pair.image.luma))
+
+    def result(self) -> ClipScore:
+        self._compare(self._sender.finish(), self._receiver.finish())
+        return score_of_groups(self.values, self._sender.frames)
 
 
 _OWN_POOLING = {"psnr": _Psnr, "psnr-rgb": _PsnrRgb, "min-ssim": _WorstWindow}
