@@ -6,13 +6,15 @@ from typing import Any
 from percodec.errors import Error, Notice
 from percodec.pillow_plugin import register as _register_with_pillow
 
-__all__ = ["Error", "Notice", "decode", "encode", "quality"]
+__all__ = ["Error", "Notice", "decode", "encode", "interpolate", "quality", "repair"]
 __version__ = "1.0.0"
 
 # Loaded on first use, so that importing percodec loads neither Numba, OpenCV nor PyAV.
 _HOMES = {
     "decode": "percodec.codec.decoder",
     "encode": "percodec.codec.encoder",
+    "interpolate": "percodec.restore.interpolate",
+    "repair": "percodec.restore.repair",
 }
 
 _register_with_pillow()

@@ -57,3 +57,23 @@ def write_atomically(destination: AnyPath, data: bytes) -> None:
     """Write a file whole, or leave what was there. Missing folders are made."""
     with naming(destination), atomic_path(destination) as draft:
         draft.write_bytes(data)
+
+
+@contextlib.contextmanager
+def atomic_folder(destination: AnyPath) -> Iterator[Path]:
+    """Yield a hidden folder to fill. Its files reach `destination` only if the block succeeds.
+
+    In a folder that exists, they replace files of the same names, and all else stays.
+    """
+    target = Path(destination).resolve()
+    draft = (target if target.is_dir() else target.parent) / f".percodec-{secrets.token_hex(6)}"
+    draft.mkdir(parents=True)
+    try:
+        yield draft
+        if draft.parent == target:
+            for file in list(draft.iterdir()):
+                file.replace(target / file.name)
+        else:
+            draft.rename(target)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)

@@ -2,12 +2,17 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 
+from percodec.media.arrays import channel_count, has_alpha
 from percodec.media.colour import YCBCR
 
 UNSPECIFIED = 2  # The colour tags are the code points of ITU-T H.273.
+FULL_RANGE = 2  # FFmpeg's range tag.
+_IDENTITY = 0  # The matrix tag of RGB.
+_NAMES = {1: ("gray", "gray16le"), 2: ("ya8", "ya16le"), 3: ("gbrp", "gbrp16le"), 4: ("gbrap", "gbrap16le")}
 _UNIT = 1 << 16  # Of FFmpeg's display matrix.
 # The shares of red and blue in luma, by matrix tag. Any other tag is taken for BT.601.
 _RED_AND_BLUE = {1: (0.2126, 0.0722), 7: (0.212, 0.087), 9: (0.2627, 0.0593), 10: (0.2627, 0.0593)}
@@ -24,6 +29,7 @@ class Frame:
     planes: tuple[np.ndarray, ...]
     time: Fraction
     duration: Fraction
+    file: Path | None = None  # The image file that holds just these planes.
 
 
 @dataclass(frozen=True)
@@ -44,6 +50,23 @@ class FrameFormat:
     display_matrix: tuple[int, ...] | None = None
     pixel_aspect: Fraction | None = None
     interlaced: bool = False
+
+    @classmethod
+    def of_pixels(cls, pixels: np.ndarray) -> "FrameFormat":
+        """The format of an image whose channels are taken as planes."""
+        channels, (height, width) = channel_count(pixels), pixels.shape[:2]
+        name, depth = _NAMES[channels][pixels.itemsize - 1], 8 * pixels.itemsize
+        return cls(width, height, name, depth, True, is_rgb=channels >= 3, has_alpha=has_alpha(pixels))
+
+    @property
+    def written_range(self) -> int:
+        """The range tag for an encoder, where the source's layout may only have implied it."""
+        return FULL_RANGE if self.full_range else self.range_tag
+
+    @property
+    def written_matrix(self) -> int:
+        """The matrix tag for an encoder, likewise."""
+        return _IDENTITY if self.is_rgb else self.matrix
 
     @property
     def peak(self) -> int:
@@ -88,6 +111,11 @@ class FrameFormat:
         red, blue = luma + (2 - 2 * red_share) * cr, luma + (2 - 2 * blue_share) * cb
         green = (luma - red_share * red - blue_share * blue) / (1 - red_share - blue_share)
         return np.dstack([red, green, blue]).clip(0, 255)
+
+
+def channel_planes(pixels: np.ndarray) -> tuple[np.ndarray, ...]:
+    """An image's channels as planes."""
+    return tuple(np.ascontiguousarray(np.moveaxis(np.atleast_3d(pixels), 2, 0)))
 
 
 def _enlarged(plane: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:

@@ -6,24 +6,14 @@ from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path
 
-import numpy as np
-
 from percodec.errors import Error
 from percodec.media import formats
-from percodec.media.arrays import channel_count, has_alpha
 from percodec.media.files import naming
-from percodec.media.frames import Frame, FrameFormat
+from percodec.media.frames import Frame, FrameFormat, channel_planes
 from percodec.media.reading import read_picture
 
 _NUMBERED = re.compile(r"(.*?)([0-9]+)([^0-9]*)", re.DOTALL)
 _SUFFIXES = {suffix for kind in formats.READABLE for suffix in kind.suffixes}
-_NAMES = {1: ("gray", "gray16le"), 2: ("ya8", "ya16le"), 3: ("gbrp", "gbrp16le"), 4: ("gbrap", "gbrap16le")}
-
-
-def _format_of(pixels: np.ndarray) -> FrameFormat:
-    channels, (height, width) = channel_count(pixels), pixels.shape[:2]
-    name, depth = _NAMES[channels][pixels.itemsize - 1], 8 * pixels.itemsize
-    return FrameFormat(width, height, name, depth, True, is_rgb=channels >= 3, has_alpha=has_alpha(pixels))
 
 
 def _numbered_images(folder: Path) -> list[tuple[int, Path, re.Match[str]]]:
@@ -48,7 +38,7 @@ class ImageSequence:
         self.files = {number: file for number, file, _ in found}
         self.length: int | None = len(found)
         self.first_number, self._first_file, self._first_name = found[0]
-        self.format = _format_of(read_picture(self._first_file).pixels)
+        self.format = FrameFormat.of_pixels(read_picture(self._first_file).pixels)
 
     def file_name(self, number: int) -> str:
         """The name that frame `number` has, or would have."""
@@ -59,7 +49,6 @@ class ImageSequence:
         """Yield the images in the order of their numbers."""
         for number, file in self.files.items():
             pixels = read_picture(file).pixels
-            if _format_of(pixels) != self.format:
+            if FrameFormat.of_pixels(pixels) != self.format:
                 raise Error(f"{file} differs from {self._first_file.name} in size, depth or channels.")
-            planes = tuple(np.ascontiguousarray(np.moveaxis(np.atleast_3d(pixels), 2, 0)))
-            yield Frame(planes, (number - self.first_number) / self.rate, 1 / self.rate)
+            yield Frame(channel_planes(pixels), (number - self.first_number) / self.rate, 1 / self.rate, file)

@@ -6,10 +6,9 @@ from fractions import Fraction
 import av
 import numpy as np
 
-from percodec.media.frames import FrameFormat
+from percodec.media.frames import FULL_RANGE, FrameFormat
 
 _PLANAR = re.compile(r"(yuv[aj]?4\d\dp|gbra?p|gray)((9|1[0246])le)?")
-_FULL_RANGE = 2
 _GBR_AS_RGB, _RGB_AS_GBR = (2, 0, 1, 3), (1, 2, 0, 3)
 
 
@@ -39,7 +38,7 @@ def format_of(frame: av.VideoFrame, pixel_aspect: Fraction | None, interlaced: b
         pixel_format=planar.name,
         depth=planar.components[0].bits,
         full_range=planar.is_rgb
-        or (frame.color_range == _FULL_RANGE if frame.color_range else untagged_is_full),
+        or (frame.color_range == FULL_RANGE if frame.color_range else untagged_is_full),
         is_rgb=planar.is_rgb,
         has_alpha=len(planar.components) == 4,
         range_tag=int(frame.color_range),
@@ -74,9 +73,9 @@ def planes_of(frame: av.VideoFrame, form: FrameFormat) -> tuple[np.ndarray, ...]
 
 def video_frame(planes: tuple[np.ndarray, ...], form: FrameFormat) -> av.VideoFrame:
     """Copy planes into a tagged frame for an encoder."""
-    frame = av.VideoFrame(form.width, form.height, form.pixel_format)
+    frame = av.VideoFrame(form.width, form.height, form.pixel_format.replace("yuvj", "yuv"))
     for index, view in enumerate(_views(frame)):
         view[:] = planes[_RGB_AS_GBR[index] if form.is_rgb else index]
-    frame.color_range, frame.colorspace = form.range_tag, form.matrix
+    frame.color_range, frame.colorspace = form.written_range, form.written_matrix
     frame.color_primaries, frame.color_trc = form.primaries, form.transfer
     return frame

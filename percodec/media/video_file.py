@@ -95,6 +95,7 @@ class VideoFile:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.damaged = False  # Known once it has been read through.
         with opened(path) as (container, stream):
             first = next(_Reading(container, stream).decoded(None), None)
             if first is None:
@@ -106,8 +107,6 @@ class VideoFile:
             seconds = Fraction(container.duration or 0, av.time_base)
             self.length: int | None = stream.frames or round(seconds * self.rate) or None
             self.codec: str = stream.codec_context.codec.canonical_name
-            self.profile: str | None = stream.profile
-            self.stored_format: str = first.format.name
             self.side_data = {kind.name for kind in first.side_data}
 
     def _check(self, frame: av.VideoFrame, number: int) -> None:
@@ -135,5 +134,6 @@ class VideoFile:
                 duration = frame.duration * self.time_base if frame.duration else 1 / self.rate
                 last = Frame(planes_of(frame, self.format), time, duration)
                 yield last
-            if reading.damaged or reading.is_cut_short():
+            if (reading.damaged or reading.is_cut_short()) and not self.damaged:
+                self.damaged = True
                 notify(f"{self.path}: The file is damaged or cut short. Only what can be decoded is used.")

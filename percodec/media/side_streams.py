@@ -1,0 +1,70 @@
+"""Carry everything but the picture from one video file to another: sound, subtitles, chapters and tags."""
+
+import io
+
+import av
+from av.container import InputContainer, OutputContainer
+from av.stream import Stream
+
+from percodec.errors import notify
+
+_FILE_TAGS = ("major_brand", "minor_version", "compatible_brands", "encoder")
+_ENCODING_TAGS = ("encoder", "bps", "duration", "number_of_", "_statistics_", "alpha_mode")
+_USUAL_MP4_TAGS = {
+    *("title", "artist", "album", "album_artist", "composer", "comment", "genre", "copyright", "date"),
+    *("description", "synopsis", "show", "track", "disc", "creation_time", "location", "location-eng"),
+}
+
+
+def _without(tags: dict[str, str], stale: tuple[str, ...]) -> dict[str, str]:
+    return {name: value for name, value in tags.items() if not name.lower().startswith(stale)}
+
+
+def copy_file_tags(source: InputContainer, output: OutputContainer) -> None:
+    """Copy the chapters, and the tags that stay true."""
+    output.metadata.update(_without(source.metadata, _FILE_TAGS))
+    if output.format.name in ("mp4", "mov") and {name.lower() for name in output.metadata} - _USUAL_MP4_TAGS:
+        output.container_options["movflags"] = "use_metadata_tags"
+    if chapters := source.chapters():
+        output.set_chapters(chapters)
+        if output.format.name in ("avi", "yuv4mpegpipe"):
+            notify("The chapters were dropped, as this container holds none. MKV does.")
+
+
+def copy_stream_tags(source: Stream, output: Stream, *, encoded: bool = False) -> None:
+    """Copy a stream's title, language and flags. If it is `encoded` anew, its statistics are dropped."""
+    output.metadata.update(_without(source.metadata, _ENCODING_TAGS if encoded else ()))
+    output.disposition = source.disposition
+
+
+def _fits(stream: Stream, muxer: str) -> bool:
+    """Muxers refuse some streams only as they write their header."""
+    if muxer == "yuv4mpegpipe" or (stream.type == "attachment" and muxer != "matroska"):
+        return False
+    try:
+        with av.open(io.BytesIO(), "w", format=muxer, metadata_errors="surrogateescape") as trial:
+            trial.add_stream("mpeg4" if muxer != "webm" else "libvpx", rate=25, width=16, height=16)
+            copy_stream_tags(stream, trial.add_stream_from_template(stream, opaque=True))
+            trial.start_encoding()
+    except (av.FFmpegError, ValueError):
+        return False
+    return True
+
+
+def _is_rebuilt(stream: Stream, source: InputContainer) -> bool:
+    """QuickTime keeps chapters and the timecode as tracks, which the muxer makes again from the tags."""
+    is_chapter_track = getattr(stream, "name", None) == "bin_data" and bool(source.chapters())
+    return stream.type == "data" and (is_chapter_track or "timecode" in stream.metadata)
+
+
+def add_copy(stream: Stream, source: InputContainer, output: OutputContainer) -> Stream | None:
+    """Add a stream that takes another's packets, or say that the container cannot hold it."""
+    if _is_rebuilt(stream, source):
+        return None
+    if stream.type == "data" or not _fits(stream, output.format.name):
+        codec = f" ({stream.codec_context.name})" if stream.codec_context else ""
+        notify(f"The {stream.type} stream {stream.index}{codec} was dropped, as it cannot go in this output.")
+        return None
+    copy = output.add_stream_from_template(stream, opaque=True)
+    copy_stream_tags(stream, copy)
+    return copy

@@ -1,0 +1,1 @@
+"""Find the lost frames of a clip, and make them."""

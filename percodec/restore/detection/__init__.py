@@ -1,0 +1,1 @@
+"""Find what a clip lost, and what only looks lost."""

@@ -1,0 +1,168 @@
+"""Decide which breaks in a clip's motion are losses."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from percodec.restore.detection.holes import find_holes
+from percodec.restore.detection.repeats import find_repeats
+from percodec.restore.detection.timeline import Timeline, runs
+
+LOSSES = ("missing", "frozen", "blank", "named")
+TOO_LONG, AT_CUT, AT_END = "too long", "at a cut", "at an end"
+
+_REACH = 12  # Frames on each side that show how a scene moves.
+_LEAP = 1.4  # A loss makes the next step twice the usual or more. A repeat that was added leaves it at 1.
+_LONGEST_CADENCE = 60  # Frames.
+
+
+@dataclass(frozen=True)
+class Gap:
+    """The frames that repeat, show nothing or are missing between two good ones."""
+
+    frames: range  # Those that are there. It is empty for a hole, and starts at the frame after it.
+    count: int  # With those that are missing.
+    kind: str
+    leap: float = 1  # The motion across it, over that of a usual step nearby.
+    note: str = ""
+    mend: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """The gaps, the frames that would fit after each frame, and which steps into a frame are plain motion."""
+
+    gaps: list[Gap]
+    room: np.ndarray
+    moving: np.ndarray
+
+
+def _sides(flags: np.ndarray, frames: range) -> tuple[np.ndarray, np.ndarray]:
+    """The entries for the steps before a gap, and after the step that crosses it."""
+    return flags[max(frames.start - _REACH, 1) : frames.start], flags[
+        frames.stop + 1 : frames.stop + 1 + _REACH
+    ]
+
+
+def _leap(line: Timeline, moving: np.ndarray, frames: range) -> float:
+    before, after = (
+        steps[usable]
+        for steps, usable in zip(_sides(line.motion, frames), _sides(moving, frames), strict=True)
+    )
+    near = np.concatenate([before[-2:], after[:2]])
+    if frames.stop == len(line) or not near.size:
+        return 1
+    return float(line.motion[frames.stop] / (np.median(near) + 1e-3))
+
+
+def _find_gaps(line: Timeline, bad: np.ndarray, room: np.ndarray) -> list[tuple[range, int]]:
+    holes = np.flatnonzero((room[:-1] > 0) & ~bad[:-1] & ~bad[1:]).tolist()
+    found = sorted([*runs(bad), *(range(index + 1, index + 1) for index in holes)], key=lambda run: run.start)
+    return [(run, len(run) + int(room[max(run.start - 1, 0) : run.stop].sum())) for run in found]
+
+
+def _fades(line: Timeline, frames: range) -> bool:
+    """Whether the picture dims into a gap or out of it."""
+    for near, far in ((frames.start - 1, frames.start - 3), (frames.stop, frames.stop + 2)):
+        if 0 <= near < len(line):
+            outer = line.contrast[min(max(far, 0), len(line) - 1)]
+            if line.contrast[near] < max(0.7 * outer, 3):
+                return True
+    return False
+
+
+def _only_light_changes(line: Timeline, frames: range) -> bool:
+    """Whether a change of brightness and contrast explains the step across a gap, as in a slow fade."""
+    ends = [frames.start - 1, frames.stop]
+    explained = np.hypot(np.diff(line.level[ends]), np.diff(line.contrast[ends]))[0]
+    return bool(explained > 0.7 * line.change[frames.stop] > 0)
+
+
+def _on_beat(gaps: list[Gap], index: int, length: int) -> bool:
+    """Whether gaps like this one come at a regular spacing, with no motion missing in them."""
+    gap = gaps[index]
+    near = gaps[max(index - 6, 0) : index] + gaps[index + 1 : index + 7]
+    alike = {
+        each.frames.start - gap.frames.start: each
+        for each in near
+        if (each.kind, each.count) == (gap.kind, gap.count)
+    }
+    for period in {abs(offset) for offset in alike if abs(offset) <= _LONGEST_CADENCE}:
+        slack = 1 if period > 8 else 0
+        beats = [
+            each
+            for offset, each in alike.items()
+            if any(abs(abs(offset) - n * period) <= slack for n in (1, 2, 3))
+        ]
+        leaps = [each.leap for each in (gap, *beats)]
+        if len(beats) >= 2 and np.median(leaps) < _LEAP:
+            return True
+        if length < 3 * period and max(leaps) < _LEAP:  # The clip ends before a third beat.
+            return True
+    return False
+
+
+def _intent(line: Timeline, gaps: list[Gap], index: int, pauses: np.ndarray) -> str | None:
+    """What a run of repeats or a hole is, if it is no loss. `pauses` marks the steps that are either."""
+    gap, frames = gaps[index], gaps[index].frames
+    timed = gap.kind == "missing"
+    if frames.stop == len(line):
+        return "still" if gap.count > 2 else None
+    if not timed and _only_light_changes(line, frames):
+        return "fade"
+    sides = [side for side in _sides(pauses, frames) if len(side) >= 4]
+    if sides and min(side.mean() for side in sides) > 1 / 3:
+        return "variable-rate" if timed else "animation" if gap.count <= 3 else "still"
+    if _on_beat(gaps, index, len(line)):
+        close = any(
+            abs(each.frames.start - frames.start) <= gap.count + 1
+            for each in gaps[max(index - 1, 0) : index + 2]
+            if each is not gap
+        )
+        return "animation" if close and not timed else "conversion"
+    # In shaky footage one or two lost frames need not leave a leap. More do.
+    leaps = gap.leap >= _LEAP and not line.cut[frames.stop]
+    if not timed and gap.count > 2 and not leaps:
+        return "still"
+    return "still" if line.peak[frames.stop] < 2 else None
+
+
+def _judged(line: Timeline, gap: Gap, max_gap: int) -> Gap:
+    """Say what can be done about a loss."""
+    at_end = gap.frames.start == 0 or gap.frames.stop == len(line)
+    note = AT_END if at_end else AT_CUT if line.cut[gap.frames.stop] else ""
+    if gap.kind == "named":
+        return replace(gap, note=note, mend=True)
+    if gap.count > max_gap and not at_end:
+        return replace(gap, note=TOO_LONG)
+    # At a cut, a frozen frame is one side repeated already, and a blank one may be meant.
+    return replace(gap, note=note, mend=not note or gap.kind == "missing")
+
+
+def named_gaps(line: Timeline) -> Findings:
+    """The frames that the user named, and no others."""
+    gaps = [_judged(line, Gap(run, len(run), "named"), 0) for run in runs(line.named)]
+    return Findings(gaps, np.zeros(len(line), np.int32), ~(find_repeats(line) | line.solid | line.cut))
+
+
+def find_gaps(line: Timeline, max_gap: int) -> Findings:
+    """Find every gap, and mark for mending the losses of at most `max_gap` frames."""
+    repeats, solid, (room, uneven) = find_repeats(line), line.solid, find_holes(line.time)
+    bad = repeats | solid
+    moving = ~(bad | line.cut)
+    pauses = repeats | np.roll(room > 0, 1)
+    gaps = []
+    for frames, count in _find_gaps(line, bad, room):
+        blanks = int(solid[frames.start : frames.stop].sum())
+        kind = "missing" if not frames else "blank" if 2 * blanks >= len(frames) else "frozen"
+        gaps.append(Gap(frames, count, kind, _leap(line, moving, frames)))
+    judged = []
+    for index, gap in enumerate(gaps):
+        if uneven[max(gap.frames.start - 1, 0) : gap.frames.stop].any() and gap.kind == "missing":
+            intent: str | None = "variable-rate"
+        elif solid[gap.frames.start : gap.frames.stop].any() and _fades(line, gap.frames):
+            intent = "fade"
+        else:
+            intent = None if gap.kind == "blank" else _intent(line, gaps, index, pauses)
+        judged.append(replace(gap, kind=intent) if intent else _judged(line, gap, max_gap))
+    return Findings(judged, room, moving)

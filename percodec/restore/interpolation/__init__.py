@@ -1,0 +1,1 @@
+"""Make a frame between two others."""

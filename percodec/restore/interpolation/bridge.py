@@ -1,0 +1,70 @@
+"""Make frames at any time between two frames of a clip."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from percodec.media.frames import FrameFormat
+from percodec.restore.choices import CRITERIA, Recipe
+from percodec.restore.interpolation import network
+from percodec.restore.interpolation.candidates import propose
+from percodec.restore.interpolation.curvature import Curvature
+from percodec.restore.interpolation.fusion import criterion_weights, learned_weights, mixed_plane
+from percodec.restore.interpolation.motion import flow_field
+from percodec.restore.interpolation.phase import blend, phase_planes
+from percodec.restore.interpolation.planes import Planes, stored_planes, working_planes
+from percodec.transforms.warp import padded, resized_field, warp
+
+_MULTIPLE = 2 * network.MULTIPLE
+
+
+class Neighbour(NamedTuple):
+    """A frame beyond one end of a bridge, and the time to it in units of the bridge's own length."""
+
+    planes: Planes
+    reach: float
+
+
+class Bridge:
+    """Two frames and the motion between them, which is found once for any number of made frames."""
+
+    def __init__(
+        self,
+        before: Planes,
+        after: Planes,
+        form: FrameFormat,
+        recipe: Recipe,
+        outer: tuple[Neighbour, Neighbour] | None = None,
+    ) -> None:
+        self.like, self.form, self.recipe = before, form, recipe
+        self.before, self.after = (working_planes(each, form, _MULTIPLE) for each in (before, after))
+        self.curvature = None
+        if recipe.method in ("auto", "flow"):
+            first, last = self.before[0], self.after[0]
+            self.flows = flow_field(first, last), flow_field(last, first)
+            if outer and recipe.method == "auto":
+                earlier, later = (working_planes(each.planes, form, _MULTIPLE)[0] for each in outer)
+                reaches = outer[0].reach, outer[1].reach
+                self.curvature = Curvature([earlier, first, last, later], self.flows, reaches)
+
+    def _along_motion(self, t: float) -> list[np.ndarray]:
+        plain, criterion = self.recipe.method == "flow", self.recipe.criterion or CRITERIA[0]
+        candidates = propose(self.before[0], self.after[0], self.flows, t, criterion, flow_only=plain)
+        weights, luma = (criterion_weights if plain else learned_weights)(candidates)
+        luma += np.einsum("kyx,kyx->yx", weights, candidates.sides.reshape(weights.shape))
+        pairs = zip(self.before[1:], self.after[1:], strict=True)
+        planes = [luma, *(mixed_plane(pair, candidates, weights) for pair in pairs)]
+        if self.curvature is None:
+            return planes
+        offsets = self.curvature.offsets(t)
+        return [warp(padded(each), resized_field(offsets, each.shape), -1, sharp=True) for each in planes]
+
+    def at(self, t: float) -> Planes:
+        """The frame that lies the share `t` of the way, which is more than 0 and less than 1."""
+        if self.recipe.method == "blend":
+            planes = [blend(*pair, t) for pair in zip(self.before, self.after, strict=True)]
+        elif self.recipe.method == "phase":
+            planes = phase_planes(self.before, self.after, t)
+        else:
+            planes = self._along_motion(t)
+        return stored_planes(planes, self.form, self.like)

@@ -1,0 +1,59 @@
+"""Interpolation in the complex-wavelet domain (Li 2009, section 4.2.2)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from percodec.quality.video.smoothness import motion_bands, smoothness
+from percodec.transforms.steerable import Coefficients, steerable_pyramid
+
+_SCALES, _ORIENTATIONS = 4, 4
+_TINY = np.float32(1e-12)
+
+
+def blend(before: np.ndarray, after: np.ndarray, t: float) -> np.ndarray:
+    """The weighted mean of two float32 planes."""
+    return before + np.float32(t) * (after - before)
+
+
+def _between(before: np.ndarray, after: np.ndarray, t: float) -> np.ndarray:
+    """Eq. (4.5) at any time. The phase takes the shorter way round, which a mean of phases does not."""
+    sizes = np.abs(before), np.abs(after)
+    turn = np.angle(before) + np.float32(t) * np.angle(after * before.conj())
+    size = blend(*sizes, t)
+    return size * np.cos(turn) + 1j * (size * np.sin(turn))
+
+
+def shift_phase(before: np.ndarray, after: np.ndarray, t: float) -> np.ndarray:
+    """Move each coefficient's phase part of the way. The two residuals have none, and are blended."""
+    pyramid = steerable_pyramid(before.shape, _SCALES, _ORIENTATIONS)
+    first, last = pyramid.decompose(before), pyramid.decompose(after)
+    bands = {key: _between(band, last.bands[key], t) for key, band in first.bands.items()}
+    highpass, lowpass = blend(first.highpass, last.highpass, t), blend(first.lowpass, last.lowpass, t)
+    return pyramid.reconstruct(Coefficients(highpass, bands, lowpass))
+
+
+def phase_planes(before: Sequence[np.ndarray], after: Sequence[np.ndarray], t: float) -> list[np.ndarray]:
+    """Li's method: shift the phase or blend, whichever gives the luma, plane 0, the smoother motion."""
+    first, last = motion_bands(before[0]), motion_bands(after[0])
+    lumas = {make: make(before[0], after[0], t) for make in (blend, shift_phase)}
+    best = max(lumas, key=lambda make: smoothness(first, motion_bands(lumas[make]), last, t))
+    return [lumas[best], *(best(a, b, t) for a, b in zip(before[1:], after[1:], strict=True))]
+
+
+def phase_correction(before: np.ndarray, after: np.ndarray, t: float) -> np.ndarray:
+    """What shifting the phase adds to the blend of two planes that are nearly aligned already.
+
+    A blend of two coefficients has about the right phase, but is too short. Only the two finest
+    scales lose much by that.
+    """
+    pyramid = steerable_pyramid(before.shape, 2, 2)
+    first, last = pyramid.bands(before), pyramid.bands(after)
+    lost = {}
+    for key, band in first.items():
+        mean = blend(band, last[key], t)
+        size = blend(np.abs(band), np.abs(last[key]), t)
+        # The floor fades the correction out where the phases are opposite, and so say nothing.
+        kept = np.abs(mean)
+        lost[key] = mean * ((size - kept) / (kept + np.float32(0.25) * size + _TINY))
+    return pyramid.combine(lost)
