@@ -15,7 +15,8 @@ class Budget:
 
     def __init__(self, size: int) -> None:
         self.size = size
-        self._bytes_per_guess = 1 / 8
+        self.misled = False  # Whether the last coding was far from its guess.
+        self._bytes_per_guess = 0.87 / 8  # As in most photos.
 
     def guess(self, draft: Draft) -> float:
         """The likely size of a draft's file."""
@@ -24,6 +25,7 @@ class Budget:
     def measure(self, draft: Draft) -> int:
         """Code a draft, return its file's size, and learn from it."""
         size = len(draft.file())
+        self.misled = abs(size / self.guess(draft) - 1) > 0.1
         if draft.bits > 0:
             self._bytes_per_guess = max(size - container.header_size(draft.header, self.size), 1) / draft.bits
         return size
@@ -58,13 +60,13 @@ class Dial:
 
 def fill(dial: Dial, budget: Budget, slack: float) -> Draft:
     """Find a draft whose real size is at most `slack` over the budget, and barely under it if at all."""
-    size = budget.size * (1 + slack / 2)
-    tolerance = max(slack / 4, 0.001)
+    size = budget.size * (1 + 0.4 * slack)
+    tolerance = max(slack / 6, 0.001)
     for turn in range(_MOST_CODINGS):
         draft = dial.turn_to(size, budget, tolerance)
         excess = budget.measure(draft) / budget.size - 1
         settling = turn >= _MOST_CODINGS // 2  # Sizes jump about, so any draft that is over will do.
-        if excess > -0.003 and (excess <= slack or settling):
+        if excess > -max(slack / 5, 0.003) and (excess <= slack or settling):
             return draft
         size *= 1.01 if settling else 1
         del draft

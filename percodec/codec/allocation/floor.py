@@ -20,11 +20,16 @@ Booster = Callable[[Steps, np.ndarray], Channel]  # From luma's steps and a boos
 def _first_fineness(uniform: Uniform, ceiling: float, missing: float) -> float:
     """The fineness at which about the share `missing` of cells miss the ceiling."""
     flat_area = -0.5 * (ceiling + np.log2(12 * C2))  # Where rounding noise alone would meet it.
-    fineness = flat_area
+    fineness, slope, last = flat_area, 1.5, None  # The slope is in octaves of loss for one of fineness.
     for _ in range(3):
         loss = log_loss(worst_windows(uniform.source.pixels, uniform.draft(fineness)))
-        excess = np.quantile(loss, 1 - missing) - ceiling
-        fineness = np.clip(fineness + 0.9 * excess, flat_area - 1.5, flat_area + 2)
+        excess = np.quantile(loss, [1 - missing, 0.97]) - ceiling
+        if last and abs(fineness - last[0]) > 0.1:
+            slope = np.clip((last[1] - excess[0]) / (fineness - last[0]), 0.8, 2.2)
+        last, (wanted, nearly_all) = (fineness, excess[0]), fineness + excess / slope
+        # Blank areas meet any floor, and must not leave the rest of a drawing far too coarse.
+        least = np.clip(nearly_all - 0.5, flat_area - 5, flat_area - 1.5)
+        fineness = np.clip(wanted, least, flat_area + 2)
     return float(np.clip(fineness, COARSEST, FINEST))
 
 

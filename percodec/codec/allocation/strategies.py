@@ -24,13 +24,13 @@ class _Effort(NamedTuple):
 
 
 _EFFORTS = {
-    1: _Effort(0.04, 3, 3.0, 0, (0.4,)),
+    1: _Effort(0.1, 3, 3.0, 0, (0.4,)),
     2: _Effort(0.02, 5, 2.4, 1, (0.4,)),
-    3: _Effort(0.01, 8, 1.9, 3, (0.4,)),
-    4: _Effort(0.004, 13, 1.5, 5, (0.4,)),
-    5: _Effort(0.004, 20, 1.2, 7, (0.4,)),
-    6: _Effort(0.004, 28, 1.0, 10, (0.4,)),
-    7: _Effort(0.002, 40, 0.8, 14, (0.4,)),
+    3: _Effort(0.01, 7, 1.9, 3, (0.4,)),
+    4: _Effort(0.004, 10, 1.5, 5, (0.4,)),
+    5: _Effort(0.004, 14, 1.2, 7, (0.4,)),
+    6: _Effort(0.004, 22, 1.0, 10, (0.4,)),
+    7: _Effort(0.002, 36, 0.8, 14, (0.4,)),
     8: _Effort(0.002, 56, 0.7, 21, (0.4, 0.55)),
     9: _Effort(0.002, 80, 0.6, 28, (0.4, 0.55, 0.25)),
 }
@@ -38,7 +38,7 @@ _EFFORTS = {
 _FOR_PSNR = Balance((1, 3, 0, 0, 0), (1, 3, 0, 0, 0), -0.05)
 # Coarser steps for the finest detail, which the eye sees least. The loop puts back what SSIM misses.
 _FOR_THE_EYE = Balance((40, 20, 4, -2, 3), (48, 34, 19, 7, 0), -0.05)
-_UNIFORM_SHARE = 0.8  # Of a budget. The rest goes to the worst windows.
+_UNIFORM_SHARE = 0.77  # Of a budget. The rest goes to the worst windows.
 
 _FIRST_SHAPES = {
     "ssim": Shape(-24, -32, -24, -10, 4, strength=0.7, keenness=0.1),
@@ -57,14 +57,12 @@ def _booster(source: Source, tune: str) -> Booster:
 
 
 def _for_worst_window(uniform: Uniform, budget: Budget, tune: str, effort: _Effort) -> Draft:
-    source, dial, size = uniform.source, uniform.dial(), _UNIFORM_SHARE * budget.size
+    source, size, boosted = uniform.source, _UNIFORM_SHARE * budget.size, _booster(uniform.source, tune)
+    lifter = Lifter(source.pixels, source.flat.shape, max(8 / effort.rounds, 1))
+    dial = uniform.dial(lambda steps: boosted(steps, lifter.boost))
     budget.measure(dial.turn_to(size, budget, 0.05))
-    base, steps = dial.turn_to(size, budget, 0.005), uniform.luma_steps(dial.setting)
+    base, steps = dial.turn_to(size, budget, 0.01), uniform.luma_steps(dial.setting)
     source.keep_only_luma()
-    boosted, lifter = (
-        _booster(source, tune),
-        Lifter(source.pixels, source.flat.shape, max(8 / effort.rounds, 1)),
-    )
     return lift_within(budget, lambda boost: base.with_luma(boosted(steps, boost)), lifter, effort.rounds)
 
 

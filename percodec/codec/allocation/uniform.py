@@ -1,6 +1,8 @@
 """Drafts with one step everywhere. Every allocation starts from one."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from percodec.codec.allocation.budget import Dial
 from percodec.codec.container import Header, Steps
@@ -10,6 +12,8 @@ from percodec.codec.steps import BASE_UNIT
 
 COARSEST, FINEST = -14, 12  # The range of fineness, which is minus the log2 of the step.
 _ALPHA_SHARE = 0.25  # Alpha stays exact if that takes no more of a budget.
+
+LumaMaker = Callable[[Steps], Channel]
 
 
 @dataclass(frozen=True)
@@ -59,12 +63,12 @@ class Uniform:
             channels.append(self.alpha or source.uniform(header.colours, self.luma_steps(fineness)))
         return channels
 
-    def draft(self, fineness: float) -> Draft:
-        """The draft at a fineness."""
-        return Draft(
-            self.source.header, [self.source.uniform(0, self.luma_steps(fineness)), *self.others(fineness)]
-        )
+    def draft(self, fineness: float, luma: LumaMaker | None = None) -> Draft:
+        """The draft at a fineness. `luma` stands in for the plain way to quantise the first channel."""
+        steps = self.luma_steps(fineness)
+        first = luma(steps) if luma else self.source.uniform(0, steps)
+        return Draft(self.source.header, [first, *self.others(fineness)])
 
-    def dial(self) -> Dial:
+    def dial(self, luma: LumaMaker | None = None) -> Dial:
         """A dial of fineness, set to a common one."""
-        return Dial(self.draft, setting=-4.5, low=COARSEST, high=FINEST, slope=1.0)
+        return Dial(partial(self.draft, luma=luma), setting=-4.5, low=COARSEST, high=FINEST, slope=1.0)
