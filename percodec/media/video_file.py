@@ -124,7 +124,10 @@ class VideoFile:
             for number, frame in enumerate(reading.decoded(others)):
                 self._check(frame, number)
                 due = last.time + last.duration if last else Fraction(0)
-                stamp = frame.best_effort_timestamp
+                # AVI stores no times of showing. Those of decoding come in the same order, but late.
+                stamp = frame.dts if container.format.name == "avi" else frame.best_effort_timestamp
+                if not last and stamp and container.format.name == "avi":
+                    shift = -min(stamp, stream.codec_context.reorder_depth) * self.time_base
                 time = due if stamp is None else stamp * self.time_base + shift
                 if last and time <= last.time:
                     if time < last.time - 1:  # The clock restarted, as where two recordings were joined.

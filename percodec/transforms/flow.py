@@ -19,6 +19,9 @@ def optical_flow(
     patch: int = 8,
     stride: int = 4,
     smoothing: int = 5,
+    stiffness: float = 20,
+    descents: int = 25,
+    relight: bool = True,
 ) -> np.ndarray:
     """Find where each pixel of `first` lies in `second`.
 
@@ -32,6 +35,12 @@ def optical_flow(
         The side of the matched patches, and the distance between them.
     smoothing : int
         Rounds of variational refinement at each scale.
+    stiffness : float
+        How much that refinement favours smooth motion.
+    descents : int
+        Steps of gradient descent for each patch.
+    relight : bool
+        Whether a patch may match one of another brightness.
 
     Returns
     -------
@@ -46,5 +55,8 @@ def optical_flow(
     search.setPatchSize(patch)
     search.setPatchStride(stride)
     search.setVariationalRefinementIterations(smoothing)
+    search.setVariationalRefinementAlpha(stiffness)
+    search.setGradientDescentIterations(descents)
+    search.setUseMeanNormalization(relight)
     flow = search.calc(_bytes(first, below, right), _bytes(second, below, right), None)  # type: ignore[call-overload]
     return np.ascontiguousarray(flow[:height, :width])

@@ -126,26 +126,17 @@ class SteerablePyramid:
         highpass = fft.irfft2(spectrum[half] * high[half], plane.shape)
         return Coefficients(highpass, self._bands(spectrum, self.keys, real=False), lowpass)
 
-    def _gathered(self, bands: dict[Key, np.ndarray], spectrum: np.ndarray) -> np.ndarray:
-        """Add the bands to the spectrum of the coarsest scale."""
+    def reconstruct(self, coefficients: Coefficients) -> np.ndarray:
+        """The float32 plane whose decomposition is nearest to `coefficients`."""
+        high, low = self._residual_masks()
+        spectrum = fft.fft2(coefficients.lowpass) * low
         for scale in reversed(range(self.scales)):
             keys = [(scale, orientation) for orientation in range(self.orientations)]
-            finer = sum(fft.fft2(bands[key]) * self._mask(key, False) for key in keys)
+            finer = sum(fft.fft2(coefficients.bands[key]) * self._mask(key, False) for key in keys)
             finer *= self._turn.conjugate() / 2
             for large, small in _corners(finer.shape, spectrum.shape):
                 finer[large] += spectrum[small]
             spectrum = finer
-        return spectrum
-
-    def combine(self, bands: dict[Key, np.ndarray]) -> np.ndarray:
-        """The part of a plane that its complex bands make up, without the residuals."""
-        spectrum = self._gathered(bands, np.zeros(self.shapes[-1], np.complex64))
-        return np.ascontiguousarray(fft.ifft2(spectrum, overwrite_x=True).real)
-
-    def reconstruct(self, coefficients: Coefficients) -> np.ndarray:
-        """The float32 plane whose decomposition is nearest to `coefficients`."""
-        high, low = self._residual_masks()
-        spectrum = self._gathered(coefficients.bands, fft.fft2(coefficients.lowpass) * low)
         spectrum += fft.fft2(coefficients.highpass) * high
         return np.ascontiguousarray(fft.ifft2(spectrum, overwrite_x=True).real)
 

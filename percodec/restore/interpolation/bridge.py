@@ -6,16 +6,13 @@ import numpy as np
 
 from percodec.media.frames import FrameFormat
 from percodec.restore.choices import CRITERIA, Recipe
-from percodec.restore.interpolation import network
-from percodec.restore.interpolation.candidates import propose
+from percodec.restore.interpolation.candidates import Contest
+from percodec.restore.interpolation.criteria import JUDGES
 from percodec.restore.interpolation.curvature import Curvature
-from percodec.restore.interpolation.fusion import criterion_weights, learned_weights, mixed_plane
 from percodec.restore.interpolation.motion import flow_field
 from percodec.restore.interpolation.phase import blend, phase_planes
 from percodec.restore.interpolation.planes import Planes, stored_planes, working_planes
 from percodec.transforms.warp import padded, resized_field, warp
-
-_MULTIPLE = 2 * network.MULTIPLE
 
 
 class Neighbour(NamedTuple):
@@ -37,23 +34,24 @@ class Bridge:
         outer: tuple[Neighbour, Neighbour] | None = None,
     ) -> None:
         self.like, self.form, self.recipe = before, form, recipe
-        self.before, self.after = (working_planes(each, form, _MULTIPLE) for each in (before, after))
+        self.before, self.after = (working_planes(each, form) for each in (before, after))
         self.curvature = None
         if recipe.method in ("auto", "flow"):
             first, last = self.before[0], self.after[0]
-            self.flows = flow_field(first, last), flow_field(last, first)
+            # Two kinds of search seldom fail in the same place.
+            self.flows = flow_field(first, last, relight=False), flow_field(last, first)
             if outer and recipe.method == "auto":
-                earlier, later = (working_planes(each.planes, form, _MULTIPLE)[0] for each in outer)
+                earlier, later = (working_planes(each.planes, form)[0] for each in outer)
                 reaches = outer[0].reach, outer[1].reach
                 self.curvature = Curvature([earlier, first, last, later], self.flows, reaches)
 
     def _along_motion(self, t: float) -> list[np.ndarray]:
-        plain, criterion = self.recipe.method == "flow", self.recipe.criterion or CRITERIA[0]
-        candidates = propose(self.before[0], self.after[0], self.flows, t, criterion, flow_only=plain)
-        weights, luma = (criterion_weights if plain else learned_weights)(candidates)
-        luma += np.einsum("kyx,kyx->yx", weights, candidates.sides.reshape(weights.shape))
-        pairs = zip(self.before[1:], self.after[1:], strict=True)
-        planes = [luma, *(mixed_plane(pair, candidates, weights) for pair in pairs)]
+        lumas = self.before[0], self.after[0]
+        contest = Contest(*lumas, t, JUDGES[self.recipe.criterion or CRITERIA[0]](*lumas, t))
+        contest.enter_flows(*self.flows)
+        if self.recipe.method == "auto":
+            contest.enter_alternatives()
+        planes = contest.mix(self.before[1:], self.after[1:])
         if self.curvature is None:
             return planes
         offsets = self.curvature.offsets(t)

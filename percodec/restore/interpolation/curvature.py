@@ -33,7 +33,7 @@ class Curvature:
         earlier, before, after, later = lumas
         trios = (earlier, before, after), (later, after, before)
         for (outer, inner, other), inward, reach in zip(trios, flows, reaches, strict=True):
-            outward = flow_field(inner, outer, P["fs"])
+            outward = flow_field(inner, outer)
             trust = _trust(inner, outer, outward) * _trust(inner, other, inward)
             self.ends.append(np.array([*((inward + outward / reach) / (1 + reach)), trust]))
 

@@ -7,16 +7,19 @@ import cv2
 import numpy as np
 
 from percodec.transforms.flow import optical_flow
-from percodec.transforms.warp import padded, resized_field, warp
+from percodec.transforms.warp import padded, resized, warp
 
+_REACH = 3  # Cells: about as far as flow smears an outline.
 _GRID_POINTS = 400  # Enough to fit the camera's eight parameters where half of them are wrong.
 
 
-def flow_field(first: np.ndarray, second: np.ndarray, finest_scale: int = 1) -> np.ndarray:
+def flow_field(first: np.ndarray, second: np.ndarray, *, relight: bool = True) -> np.ndarray:
     """Where each pixel of `first` lies in `second`, on a grid of half the size."""
-    flow = optical_flow(first, second, finest_scale=finest_scale, patch=6, stride=3, smoothing=3)
-    shape = tuple(-(-side // 2) for side in first.shape)
-    return resized_field(np.array(cv2.split(flow)), shape)
+    flow = optical_flow(
+        first, second, patch=6, stride=3, smoothing=3, stiffness=10, descents=10, relight=relight
+    )
+    halved = cv2.resize(flow, (first.shape[1] // 2, first.shape[0] // 2), interpolation=cv2.INTER_AREA)
+    return np.array(cv2.split(halved)) / np.float32(2)
 
 
 def carried(field: np.ndarray, along: np.ndarray, share: float) -> np.ndarray:
@@ -38,3 +41,19 @@ def camera_motion(field: np.ndarray) -> np.ndarray:
         if depth.min() > 0.25:  # Otherwise the fit puts the horizon near the picture.
             return np.array([across, down]) / depth - places
     return np.zeros_like(field) + np.median(field, axis=(1, 2), keepdims=True)
+
+
+def borrowed_motion(lumas: list[np.ndarray], field: np.ndarray, t: float) -> np.ndarray:
+    """At each place, the motion from a little way off that best maps the two frames on to each other.
+
+    Flow smears the motion of a thing over its outline. Further in or out, it is right.
+    """
+    before, after = (padded(resized(luma[None], field.shape[1:])[0]) for luma in lumas)
+    height, width = field.shape[1:]
+    framed = np.pad(field, ((0, 0), (_REACH, _REACH), (_REACH, _REACH)), "edge")
+    best, least = field.copy(), np.full((height, width), np.inf, np.float32)
+    for top, left in _REACH * np.array([(0, 1), (2, 1), (1, 0), (1, 2)]):
+        moved = framed[:, top : top + height, left : left + width].copy()
+        error = cv2.GaussianBlur(cv2.absdiff(warp(before, moved, -t), warp(after, moved, 1 - t)), (0, 0), 1.5)
+        best, least = np.where(error < least, moved, best), np.minimum(error, least)
+    return np.array([cv2.medianBlur(part, 3) for part in best])

@@ -8,7 +8,6 @@ from percodec.quality.video.smoothness import motion_bands, smoothness
 from percodec.transforms.steerable import Coefficients, steerable_pyramid
 
 _SCALES, _ORIENTATIONS = 4, 4
-_TINY = np.float32(1e-12)
 
 
 def blend(before: np.ndarray, after: np.ndarray, t: float) -> np.ndarray:
@@ -39,21 +38,3 @@ def phase_planes(before: Sequence[np.ndarray], after: Sequence[np.ndarray], t: f
     lumas = {make: make(before[0], after[0], t) for make in (blend, shift_phase)}
     best = max(lumas, key=lambda make: smoothness(first, motion_bands(lumas[make]), last, t))
     return [lumas[best], *(best(a, b, t) for a, b in zip(before[1:], after[1:], strict=True))]
-
-
-def phase_correction(before: np.ndarray, after: np.ndarray, t: float) -> np.ndarray:
-    """What shifting the phase adds to the blend of two planes that are nearly aligned already.
-
-    A blend of two coefficients has about the right phase, but is too short. Only the two finest
-    scales lose much by that.
-    """
-    pyramid = steerable_pyramid(before.shape, 2, 2)
-    first, last = pyramid.bands(before), pyramid.bands(after)
-    lost = {}
-    for key, band in first.items():
-        mean = blend(band, last[key], t)
-        size = blend(np.abs(band), np.abs(last[key]), t)
-        # The floor fades the correction out where the phases are opposite, and so say nothing.
-        kept = np.abs(mean)
-        lost[key] = mean * ((size - kept) / (kept + np.float32(0.25) * size + _TINY))
-    return pyramid.combine(lost)

@@ -20,8 +20,8 @@ def _mixed(matrix: np.ndarray, planes: Sequence[np.ndarray]) -> list[np.ndarray]
     return [a * planes[0] + b * planes[1] + c * planes[2] for a, b, c in matrix]
 
 
-def working_planes(planes: Planes, form: FrameFormat, multiple: int) -> list[np.ndarray]:
-    """Grow the luma's sides to a `multiple` by repeating its edges, and the other planes in step."""
+def working_planes(planes: Planes, form: FrameFormat) -> list[np.ndarray]:
+    """Grow the luma's sides to a multiple of four by repeating its edges, and the other planes in step."""
     floats = [plane.astype(np.float32) for plane in planes]
     if form.is_rgb:
         floats[:3] = _mixed(_TO_YCBCR, floats)
@@ -30,7 +30,7 @@ def working_planes(planes: Planes, form: FrameFormat, multiple: int) -> list[np.
     grown = []
     for plane in floats:
         below, right = (
-            (whole + -whole % multiple) // -(-whole // side) - side
+            (whole + -whole % 4) // -(-whole // side) - side
             for whole, side in zip(floats[0].shape, plane.shape, strict=True)
         )
         grown.append(cv2.copyMakeBorder(plane, 0, below, 0, right, cv2.BORDER_REPLICATE))

@@ -1,0 +1,103 @@
+import numpy as np
+import pytest
+from video_files import psnr, view
+
+import percodec
+from percodec.media.frames import FrameFormat, channel_planes
+from percodec.restore.choices import CRITERIA, METHODS, Recipe
+from percodec.restore.interpolation.bridge import Bridge, Neighbour
+
+
+@pytest.mark.parametrize("t", [0.25, 0.5, 0.8])
+@pytest.mark.parametrize("method", ["auto", "flow"])
+def test_a_pan_is_followed_to_any_time_and_to_the_borders(method, t):
+    made = percodec.interpolate(view(0), view(7), t, method)
+    assert psnr(made, view(7 * t)) > 40
+    assert psnr(made[:, :2], view(7 * t)[:, :2]) > 35
+
+
+@pytest.mark.parametrize("t", [0.3, 0.5])
+def test_phase_follows_a_small_shift_better_than_a_blend(t):
+    phase, blend = (percodec.interpolate(view(0), view(1), t, method) for method in ("phase", "blend"))
+    inner = np.s_[8:-8, 8:-8]
+    assert psnr(phase[inner], view(t)[inner]) > psnr(blend[inner], view(t)[inner]) + 1
+
+
+def test_blend_is_the_weighted_mean():
+    made = percodec.interpolate(view(0), view(9), 0.2, "blend")
+    assert np.abs(made - (0.8 * view(0) + 0.2 * view(9))).max() <= 0.501
+
+
+def passing(x):
+    """A cup that moves to the right, before a backdrop that moves to the left."""
+    scene = view(x / 2, size=(160, 96))
+    scene[24:72, 40 + x : 88 + x] = view(170, "coffee", (48, 48))
+    return scene
+
+
+def test_auto_handles_occlusion_better_than_flow():
+    auto, flow, blend = (
+        psnr(percodec.interpolate(passing(0), passing(8), method=method), passing(4))
+        for method in ("auto", "flow", "blend")
+    )
+    assert auto > flow > blend + 3
+
+
+def test_each_criterion_steers_the_choice_and_beats_a_blend():
+    made = [percodec.interpolate(passing(0), passing(8), criterion=name) for name in CRITERIA]
+    blend = percodec.interpolate(passing(0), passing(8), method="blend")
+    assert len({each.tobytes() for each in made}) == len(CRITERIA)
+    assert min(psnr(each, passing(4)) for each in made) > psnr(blend, passing(4))
+
+
+def test_frames_beyond_the_neighbours_follow_motion_that_speeds_up():
+    places = {time: 4 * time + 1.2 * time**2 for time in (-1, 0, 1, 2, 3)}
+    planes = {time: channel_planes(view(x)) for time, x in places.items()}
+    form, outer = FrameFormat.of_pixels(view(0)), (Neighbour(planes[-1], 0.5), Neighbour(planes[3], 0.5))
+    straight, curved = (
+        np.dstack(Bridge(planes[0], planes[2], form, Recipe(), each).at(0.5)) for each in (None, outer)
+    )
+    assert psnr(curved, view(places[1])) > psnr(straight, view(places[1])) + 6
+
+
+def test_two_shots_are_never_mixed_even_between_black_bars():
+    first, second = (np.pad(view(100, name), ((12, 12), (0, 0), (0, 0))) for name in ("chelsea", "astronaut"))
+    assert np.array_equal(percodec.interpolate(first, second, 0.4), first)
+    assert np.array_equal(percodec.interpolate(first, second, 0.6), second)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("shape", [(1, 1), (1, 40, 3), (37, 2, 2), (33, 51, 4), (20, 21, 1)])
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+def test_a_still_frame_of_any_shape_and_depth_is_kept_exactly(method, shape, dtype):
+    frame = np.random.default_rng(0).integers(0, np.iinfo(dtype).max, shape, dtype, endpoint=True)
+    made = percodec.interpolate(frame, frame, 0.3, method)
+    assert made.dtype == dtype and np.array_equal(made, frame)
+
+
+def test_the_ends_are_the_frames_themselves():
+    assert np.array_equal(percodec.interpolate(view(0), view(5), 0), view(0))
+    assert np.array_equal(percodec.interpolate(view(0), view(5), 1), view(5))
+
+
+def test_sixteen_bits_give_the_same_picture_with_more_levels():
+    deep = percodec.interpolate(view(0).astype(np.uint16) * 257, view(5).astype(np.uint16) * 257)
+    assert psnr(deep / 257, percodec.interpolate(view(0), view(5))) > 50
+    assert (deep % 257).any()
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"t": 1.5}, "from 0 to 1"),
+        ({"t": float("nan")}, "from 0 to 1"),
+        ({"method": "magic"}, "no method named"),
+        ({"criterion": "psnr"}, "no criterion named"),
+        ({"method": "blend", "criterion": "dnt"}, "only the method auto"),
+        ({"after": view(0)[1:]}, "must be alike"),
+        ({"after": view(0) / 255}, "float64"),
+    ],
+)
+def test_bad_arguments_are_named(change, message):
+    with pytest.raises(percodec.Error, match=message):
+        percodec.interpolate(**{"before": view(0), "after": view(1), **change})
