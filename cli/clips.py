@@ -7,7 +7,6 @@ import click
 
 from percodec.errors import Error
 from percodec.media.clips import VIDEO_SUFFIXES, Clip, open_clip
-from percodec.media.files import naming
 from percodec.media.formats import SIGNATURE_BYTES, sniff
 from percodec.runtime.notices import collecting_notices
 from percodec_cli import messages
@@ -23,7 +22,7 @@ def is_clip(argument: str) -> bool:
     named_so = path.suffix.lower() in VIDEO_SUFFIXES
     if not path.is_file():
         return named_so
-    with naming(path), path.open("rb") as file:
+    with contextlib.suppress(OSError), path.open("rb") as file:
         if sniff(file.read(SIGNATURE_BYTES)):
             return False
     if not named_so and not is_image(path):

@@ -142,7 +142,7 @@ def command(
     if signature == STANDARD_STREAM and STANDARD_STREAM in arguments:
         raise click.UsageError("Standard input can be read only once.")
     chosen, (find_signature, signature_files) = models.was_given("metrics"), signatures.finder(signature)
-    if any(map(is_clip, arguments)) or any(metric.name in CLIP_METRICS for metric in metrics):
+    if all(map(is_clip, arguments)) or any(metric.name in CLIP_METRICS for metric in metrics):
         if model_paths or map_destination is not None:
             raise click.UsageError("--model and --map are for images.")
         signatures.assess_clips(clip_inputs(arguments, scheduler), find_signature, metrics * chosen, as_json)

@@ -14,13 +14,15 @@ from percodec_cli.comparing_images import compare_images
 from percodec_cli.inputs import STANDARD_STREAM
 
 
-def _takes_clips(operands: list[str], needs: list[str]) -> bool:
-    """Folders hold images, unless a video file or one of the `needs` says that they are clips."""
-    clips = [operand for operand in operands if is_clip(operand)]
-    images = [operand for operand in operands if operand not in clips and Path(operand).is_file()]
-    if needs and images and not clips:
-        raise click.UsageError(f"{needs[0]} is for clips, but {images[0]} is not one.")
-    return bool(clips or needs)
+def _takes_clips(reference: str, arguments: tuple[str, ...], needs: list[str]) -> bool:
+    """The reference decides. A folder holds images, unless it meets videos or one of the `needs`."""
+    if is_clip(reference):
+        return True
+    if Path(reference).is_dir():
+        return bool(needs) or all(map(is_clip, arguments))
+    if needs and Path(reference).exists():
+        raise click.UsageError(f"{needs[0]} is for clips, but {reference} is not one.")
+    return bool(needs)
 
 
 @click.command("compare")
@@ -68,7 +70,7 @@ def command(
     request = Request(metrics, map_destination, weights, force, as_json)
     flags = {"--csv": csv, "--plot": plot, "--offset": offset}
     needs = [flag for flag, value in flags.items() if value is not None]
-    if _takes_clips([reference, *arguments], needs + [m.name for m in metrics if m.name in CLIP_METRICS]):
+    if _takes_clips(reference, arguments, needs + [m.name for m in metrics if m.name in CLIP_METRICS]):
         from percodec_cli.comparing_clips import compare_clips  # Loads OpenCV.
 
         (original,), inputs = clip_inputs([reference], scheduler), clip_inputs(arguments, scheduler)

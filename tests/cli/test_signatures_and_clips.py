@@ -49,6 +49,8 @@ def test_assess_finds_the_signature_in_a_perc_file(run, images, photo):
     found = {row["metric"]: row["value"] for row in rows(run("assess", "a.perc", "--json"))}
     assert found["dnt"] == quality.dnt(photo, percodec.decode(data)) and "brisque" in found
     assert rows(run("assess", "a.png", "--signature", "a.perc", "--json"))[0]["value"] == 0
+    cut = rows(run("assess", "-", "-m", "dnt", "--json", stdin=data[:900]))
+    assert cut[0]["value"] > found["dnt"]
     assert "dnt" not in run("assess", "a.png").stdout
 
 
@@ -89,6 +91,12 @@ def test_a_bad_clip_is_reported_and_the_rest_are_done(run, clips):
     result = run("compare", "a.mkv", "cut.mkv", "=no suffix", "--csv", "-", code=1)
     assert result.stderr.count("cut.mkv") == 1 and result.stdout.splitlines()[1].startswith("./=no suffix,0,")
     assert rows(run("compare", "=no suffix", "=no suffix", "--json"))[0]["value"] == 200
+
+
+def test_a_clip_among_images_is_one_bad_file(run, images, clips):
+    for command in (("compare", "a.png"), ("assess", "-m", "piqe")):
+        result = run(*command, "a.mkv", "a.jpg", "--json", code=1)
+        assert "a.mkv: This is not an image" in result.stderr and rows(result)[0]["image"] == "a.jpg"
 
 
 def test_a_clip_s_signature_gives_what_compare_does(run, clips):

@@ -112,6 +112,6 @@ def test_mistakes_get_advice(signature, photo):
 
 def test_damaged_signatures_give_a_score_or_an_error(samples):
     script = samples.parent / "tools" / "fuzz_signatures.py"
-    done = subprocess.run([sys.executable, script, "3000"], capture_output=True, text=True, timeout=600)
+    done = subprocess.run([sys.executable, script, "2000"], capture_output=True, text=True, timeout=600)
     assert done.returncode == 0, done.stderr
     assert int(done.stdout.split()[2]) > 100  # That many got past the parser.

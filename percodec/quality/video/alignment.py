@@ -105,6 +105,8 @@ class Aligner:
 
     def is_lost(self) -> bool:
         """Whether the motion or the picture fails to follow the reference's, even on the best path."""
+        if any(abs(offset) == REACH for _, offset in self.offsets()):  # The best may lie beyond.
+            return True
         least = _STILL * _SIDE**2 * self._frames
         return any(
             original > least and shared <= _LEAST_LIKENESS * np.sqrt(original * found)

@@ -40,7 +40,7 @@ def _report_alignment(aligner: Aligner, offset: int) -> bool:
         notify(f"The clip has {gain:.2f} times the reference's contrast, so a range tag is likely wrong.")
     if aligner.is_lost():
         notify(
-            f"The frames do not follow the reference's at any offset within {REACH}. They are misaligned "
+            f"The frames do not follow the reference's at any offset below {REACH}. They are misaligned "
             "by more, show something else, or are too distorted to tell."
         )
         return False
