@@ -1,5 +1,7 @@
 """The one colour conversion: full-range BT.601, on a scale of 0..255."""
 
+from typing import Any
+
 import numpy as np
 
 from percodec.media.arrays import channel_count, read_only
@@ -60,12 +62,15 @@ _TO_RGB = np.linalg.inv(YCBCR).astype(np.float32)
 
 
 @inline
-def _sample(value: float, scale: float, peak: float) -> int:
-    return np.int32(min(max(value * scale + np.float32(0.5), np.float32(0)), peak))
+def _sample(value: np.float32, scale: np.float32, peak: np.float32) -> np.int32:
+    level: Any = min(max(value * scale + np.float32(0.5), np.float32(0)), peak)
+    return np.int32(level)
 
 
 @inline
-def _rgb_run(y: np.ndarray, cb: np.ndarray, cr: np.ndarray, peak: float, channels: int, out: np.ndarray) -> None:
+def _rgb_run(
+    y: np.ndarray, cb: np.ndarray, cr: np.ndarray, peak: np.float32, channels: int, out: np.ndarray
+) -> None:
     scale = peak / np.float32(255)
     for i in range(y.size):
         put(out, channels * i, _sample(y[i] + _TO_RGB[0, 2] * cr[i], scale, peak))

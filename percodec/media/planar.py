@@ -54,7 +54,9 @@ def format_of(frame: av.VideoFrame, pixel_aspect: Fraction | None, interlaced: b
 def _views(frame: av.VideoFrame) -> list[np.ndarray]:
     sample = np.dtype(np.uint8 if frame.format.components[0].bits <= 8 else "<u2")
     return [
-        np.ndarray((plane.height, plane.width), sample, plane, 0, (plane.line_size, sample.itemsize))
+        np.ndarray(
+            (plane.height, plane.width), sample, memoryview(plane), 0, (plane.line_size, sample.itemsize)
+        )
         for plane in frame.planes
     ]
 

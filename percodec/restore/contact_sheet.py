@@ -31,7 +31,7 @@ class ContactSheet:
         made = mended if mended and not plan.rate else report.repaired
         spread = np.unique(np.linspace(0, len(made) - 1, min(len(made), ROWS)).astype(int))
         good = np.flatnonzero(plan.good)
-        # For each chosen output frame, the source frames: the last good one, the one shown, the next good one.
+        # For each chosen frame, three of the source: the last good one, the one shown, the next good one.
         self.rows: dict[int, tuple[int, int, int]] = {}
         for number in (made[index] for index in spread):
             shown = int(np.searchsorted(plan.slot, number, "right")) - 1

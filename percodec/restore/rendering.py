@@ -65,8 +65,8 @@ def _bridge(window: tuple[_Span, ...], form: FrameFormat, plan: Plan, recipe: Re
     outer, length = None, after.time - before.time
     if earlier and later and all(plan.moving[span.number] for span in window[1:]):
         outer = (
-            Neighbour(earlier.planes, float((before.time - earlier.time) / length)),
-            Neighbour(later.planes, float((later.time - after.time) / length)),
+            Neighbour(earlier.planes, float((earlier.time - before.time) / length)),
+            Neighbour(later.planes, float((later.time - before.time) / length)),
         )
     return Bridge(before.planes, after.planes, form, recipe, outer)
 

@@ -9,7 +9,7 @@ with each scale. Borders wrap around. Reconstruction is exact at any size, odd o
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 from scipy import fft
@@ -132,7 +132,9 @@ class SteerablePyramid:
         spectrum = fft.fft2(coefficients.lowpass) * low
         for scale in reversed(range(self.scales)):
             keys = [(scale, orientation) for orientation in range(self.orientations)]
-            finer = sum(fft.fft2(coefficients.bands[key]) * self._mask(key, False) for key in keys)
+            finer = reduce(
+                np.add, (fft.fft2(coefficients.bands[key]) * self._mask(key, False) for key in keys)
+            )
             finer *= self._turn.conjugate() / 2
             for large, small in _corners(finer.shape, spectrum.shape):
                 finer[large] += spectrum[small]

@@ -53,7 +53,7 @@ def test_each_criterion_steers_the_choice_and_beats_a_blend():
 def test_frames_beyond_the_neighbours_follow_motion_that_speeds_up():
     places = {time: 4 * time + 1.2 * time**2 for time in (-1, 0, 1, 2, 3)}
     planes = {time: channel_planes(view(x)) for time, x in places.items()}
-    form, outer = FrameFormat.of_pixels(view(0)), (Neighbour(planes[-1], 0.5), Neighbour(planes[3], 0.5))
+    form, outer = FrameFormat.of_pixels(view(0)), (Neighbour(planes[-1], -0.5), Neighbour(planes[3], 1.5))
     straight, curved = (
         np.dstack(Bridge(planes[0], planes[2], form, Recipe(), each).at(0.5)) for each in (None, outer)
     )

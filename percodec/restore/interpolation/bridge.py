@@ -8,7 +8,7 @@ from percodec.media.frames import FrameFormat
 from percodec.restore.choices import CRITERIA, Recipe
 from percodec.restore.interpolation.candidates import Contest
 from percodec.restore.interpolation.criteria import JUDGES
-from percodec.restore.interpolation.curvature import Curvature
+from percodec.restore.interpolation.curvature import path_offsets
 from percodec.restore.interpolation.motion import flow_field
 from percodec.restore.interpolation.phase import blend, phase_planes
 from percodec.restore.interpolation.planes import Planes, stored_planes, working_planes
@@ -16,10 +16,10 @@ from percodec.transforms.warp import padded, resized_field, warp
 
 
 class Neighbour(NamedTuple):
-    """A frame beyond one end of a bridge, and the time to it in units of the bridge's own length."""
+    """A frame beyond one end of a bridge, and its time, where the two ends are at 0 and 1."""
 
     planes: Planes
-    reach: float
+    time: float
 
 
 class Bridge:
@@ -35,15 +35,11 @@ class Bridge:
     ) -> None:
         self.like, self.form, self.recipe = before, form, recipe
         self.before, self.after = (working_planes(each, form) for each in (before, after))
-        self.curvature = None
+        self.outer = outer if recipe.method == "auto" else None
         if recipe.method in ("auto", "flow"):
             first, last = self.before[0], self.after[0]
             # Two kinds of search seldom fail in the same place.
-            self.flows = flow_field(first, last, relight=False), flow_field(last, first)
-            if outer and recipe.method == "auto":
-                earlier, later = (working_planes(each.planes, form)[0] for each in outer)
-                reaches = outer[0].reach, outer[1].reach
-                self.curvature = Curvature([earlier, first, last, later], self.flows, reaches)
+            self.flows = flow_field(first, last, supple=True), flow_field(last, first)
 
     def _along_motion(self, t: float) -> list[np.ndarray]:
         lumas = self.before[0], self.after[0]
@@ -52,10 +48,11 @@ class Bridge:
         if self.recipe.method == "auto":
             contest.enter_alternatives()
         planes = contest.mix(self.before[1:], self.after[1:])
-        if self.curvature is None:
+        if self.outer is None:
             return planes
-        offsets = self.curvature.offsets(t)
-        return [warp(padded(each), resized_field(offsets, each.shape), -1, sharp=True) for each in planes]
+        outer = [working_planes(each.planes, self.form)[0] for each in self.outer]
+        offsets = path_offsets(planes[0], contest.best_motion(), t, outer, [each.time for each in self.outer])
+        return [warp(padded(each), resized_field(offsets, each.shape[:2]), -1) for each in planes]
 
     def at(self, t: float) -> Planes:
         """The frame that lies the share `t` of the way, which is more than 0 and less than 1."""

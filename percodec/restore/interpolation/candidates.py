@@ -1,6 +1,6 @@
 """Predict a frame along several guesses at the motion, and mix the predictions region by region."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -18,14 +18,19 @@ class Candidate:
     """One guess. All but `sides` have half the frame's size."""
 
     field: np.ndarray
-    sides: list[np.ndarray]  # The luma that it predicts from the frame before, and from the one after.
+    sides: Sequence[np.ndarray]  # The luma that it predicts from the frame before, and from the one after.
     outside: np.ndarray  # For each side: from 0 within its frame to 1 beyond it.
     doubt: np.ndarray
 
 
-def _predictions(planes: Sequence[np.ndarray], field: np.ndarray, t: float, sharp: bool) -> list[np.ndarray]:
-    """Read the `padded` planes before and after along a field of their size."""
-    return [warp(plane, field, gain, sharp=sharp) for plane, gain in zip(planes, (-t, 1 - t), strict=True)]
+def _weighted_sum(predictions: Iterable[Sequence[np.ndarray]], weights: np.ndarray) -> np.ndarray:
+    total = None
+    for sides, halved in zip(predictions, weights, strict=True):
+        total = np.zeros_like(sides[0]) if total is None else total
+        for side, share in zip(sides, resized(halved, total.shape[:2]), strict=True):
+            cv2.accumulateProduct(side, share if side.ndim == 2 else cv2.merge([share, share]), total)
+    assert total is not None
+    return total
 
 
 def _outside(field: np.ndarray, gain: float) -> np.ndarray:
@@ -49,10 +54,17 @@ class Contest:
         self.sources = padded(before), padded(after)
         self.candidates: list[Candidate] = []
 
+    def _predict(
+        self, sources: Sequence[np.ndarray], pair: Sequence[np.ndarray], field: np.ndarray
+    ) -> Sequence[np.ndarray]:
+        """Read a `pair` from before and after along a field. `sources` is that pair, `padded`."""
+        if not field.any():
+            return pair
+        fitted = resized_field(field, pair[0].shape[:2])
+        return warp(sources[0], fitted, -self.t), warp(sources[1], fitted, 1 - self.t)
+
     def _enter(self, field: np.ndarray) -> None:
-        sides = self.lumas
-        if field.any():
-            sides = _predictions(self.sources, resized_field(field, sides[0].shape), self.t, True)
+        sides = self._predict(self.sources, self.lumas, field)
         outside = np.array([_outside(field, -self.t), _outside(field, 1 - self.t)])
         self.candidates.append(Candidate(field, sides, outside, self.judge(*sides)))
 
@@ -72,11 +84,12 @@ class Contest:
         first, second = (each.field for each in self.candidates)
         self._enter(camera_motion((first + second) / 2))
         self._enter(np.zeros_like(first))
+        self._enter(borrowed_motion(self.lumas, self.best_motion(), self.t))
+
+    def best_motion(self) -> np.ndarray:
+        """At each place, the motion of the candidates in least doubt."""
         shares = _softmax(-3 * self._doubts())
-        best = np.sum(
-            [share * each.field for share, each in zip(shares, self.candidates, strict=True)], axis=0
-        )
-        self._enter(borrowed_motion(self.lumas, best, self.t))
+        return np.einsum("kyx,kcyx->cyx", shares, [each.field for each in self.candidates])
 
     def _weights(self) -> np.ndarray:
         """Each side's share, by the criterion, the borders and the distance in time."""
@@ -86,21 +99,12 @@ class Contest:
         return _softmax(odds.reshape(-1, *odds.shape[2:])).reshape(odds.shape)
 
     def mix(self, before: Sequence[np.ndarray], after: Sequence[np.ndarray]) -> list[np.ndarray]:
-        """Make the luma, and with its motion and weights the other planes, which are given."""
-        sources = [(padded(a), padded(b)) for a, b in zip(before, after, strict=True)]
-        made = [np.zeros_like(plane) for plane in (self.lumas[0], *before)]
-        for candidate, weights in zip(self.candidates, self._weights(), strict=True):
-            shares = {shape: resized(weights, shape) for shape in {plane.shape for plane in made}}
-            fields = {
-                shape: resized_field(candidate.field, shape) for shape in {each.shape for each in before}
-            }
-            others = [list(pair) for pair in zip(before, after, strict=True)]
-            if candidate.field.any():
-                others = [
-                    _predictions(pair, fields[plane.shape], self.t, False)
-                    for pair, plane in zip(sources, before, strict=True)
-                ]
-            for plane, sides in zip(made, (candidate.sides, *others), strict=True):
-                for side, share in zip(sides, shares[plane.shape], strict=True):
-                    cv2.accumulateProduct(side, share, plane)
+        """Make the luma, and with its motion and weights the chroma and alpha, which are given."""
+        weights = self._weights()
+        made = [_weighted_sum([each.sides for each in self.candidates], weights)]
+        for pair in zip(before, after, strict=True):
+            sources = [padded(side) for side in pair]
+            made.append(
+                _weighted_sum((self._predict(sources, pair, each.field) for each in self.candidates), weights)
+            )
         return made

@@ -4,48 +4,46 @@ A cubic through a point's places in four frames makes the fourth difference of i
 straight path makes the second zero.
 """
 
+from collections.abc import Sequence
+
 import cv2
 import numpy as np
 
-from percodec.restore.interpolation.motion import carried, flow_field
-from percodec.transforms.warp import padded, resized, warp
+from percodec.restore.interpolation.motion import flow_field
+from percodec.transforms.warp import padded, resized, resized_field, warp
 
-P = dict(sig=4, k=0.8, e=20, fs=1)
-
-
-def _trust(first: np.ndarray, second: np.ndarray, field: np.ndarray) -> np.ndarray:
-    """From 1 where a field maps one frame well on to the other, to 0."""
-    here, there = resized(np.array([first, second]), field.shape[1:])
-    error = cv2.GaussianBlur(np.square(warp(padded(there), field) - here), (0, 0), 2)
-    return P["e"] / (P["e"] + error)
+_NOISE, _MISFIT = 2, 200  # Mean squared errors that prove nothing, and that halve the trust in a flow.
+_MARGIN = 1.5  # Flow fits any two frames this many times better.
+_LEAST_TRUST = 0.1  # Below it, paths straighten.
 
 
-class Curvature:
-    """Half the acceleration at each of two frames, from the luma of four.
+def _mismatch(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return cv2.GaussianBlur(np.square(first - second), (0, 0), 2)
 
-    `reaches` are the times to the outer frames, in units of the time between the inner two.
+
+def _detour(made: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    """How far an outer frame, brought back along the straight paths, still lies from the made one.
+
+    The flow counts only as far as it makes the two fit better.
     """
+    flow = np.array([cv2.medianBlur(part, 5) for part in flow_field(made, expected)])
+    here, there = resized(np.array([made, expected]), flow.shape[1:])
+    straight, curved = _mismatch(here, there), _mismatch(here, warp(padded(there), flow))
+    trust = np.maximum(straight - _MARGIN * curved, 0) / (straight + _NOISE) * _MISFIT / (_MISFIT + curved)
+    across, down, total = (cv2.GaussianBlur(each, (0, 0), 2) for each in (*(flow * trust), trust))
+    return np.array([across, down]) / (total + _LEAST_TRUST)
 
-    def __init__(
-        self, lumas: list[np.ndarray], flows: tuple[np.ndarray, ...], reaches: tuple[float, float]
-    ) -> None:
-        self.flows, self.reaches, self.ends = flows, reaches, []
-        earlier, before, after, later = lumas
-        trios = (earlier, before, after), (later, after, before)
-        for (outer, inner, other), inward, reach in zip(trios, flows, reaches, strict=True):
-            outward = flow_field(inner, outer)
-            trust = _trust(inner, outer, outward) * _trust(inner, other, inward)
-            self.ends.append(np.array([*((inward + outward / reach) / (1 + reach)), trust]))
 
-    def offsets(self, t: float) -> np.ndarray:
-        """A field of half size: how far each point lies from its place on the straight path."""
-        first, last = (carried(*each) for each in zip(self.ends, self.flows, (t, 1 - t), strict=True))
-        share = (t + self.reaches[0]) / (1 + sum(self.reaches))
-        bend, trust = (
-            first[:2] + np.float32(share) * (last[:2] - first[:2]),
-            np.maximum(first[2] * last[2], 0),
-        )
-        across, down, total = (cv2.GaussianBlur(each, (0, 0), P["sig"]) for each in (*(bend * trust), trust))
-        return np.array([across, down]) * (
-            np.float32(P["k"] * t * (t - 1)) / (total + np.float32(P.get("z", 1e-3)))
-        )
+def path_offsets(
+    made: np.ndarray, field: np.ndarray, t: float, outer: Sequence[np.ndarray], times: Sequence[float]
+) -> np.ndarray:
+    """How far each point of a made frame lies from its place on a straight path, as a field of half size.
+
+    `field` is the motion from time 0 to time 1. The two `outer` lumas are at `times` beyond those.
+    """
+    steps, offsets = resized_field(field, made.shape), np.zeros_like(field)
+    for luma, time, other in zip(outer, times, reversed(times), strict=True):
+        # Lagrange's cubic that is 1 at this frame's time, and 0 at the other three.
+        weight = t * (t - 1) * (t - other) / (time * (time - 1) * (time - other))
+        offsets += np.float32(weight) * _detour(made, warp(padded(luma), steps, time - t))
+    return offsets

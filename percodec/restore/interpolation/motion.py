@@ -9,22 +9,28 @@ import numpy as np
 from percodec.transforms.flow import optical_flow
 from percodec.transforms.warp import padded, resized, warp
 
-_REACH = 3  # Cells: about as far as flow smears an outline.
+_REACH = 5  # Cells: about as far as flow smears an outline.
 _GRID_POINTS = 400  # Enough to fit the camera's eight parameters where half of them are wrong.
 
 
-def flow_field(first: np.ndarray, second: np.ndarray, *, relight: bool = True) -> np.ndarray:
-    """Where each pixel of `first` lies in `second`, on a grid of half the size."""
-    flow = optical_flow(
-        first, second, patch=6, stride=3, smoothing=3, stiffness=10, descents=10, relight=relight
-    )
+def flow_field(first: np.ndarray, second: np.ndarray, *, supple: bool = False) -> np.ndarray:
+    """Where each pixel of `first` lies in `second`, on a grid of half the size.
+
+    The `supple` search follows smaller things. The other is faster, and not misled by flicker.
+    """
+    if supple:
+        flow = optical_flow(
+            first, second, patch=6, stride=3, smoothing=3, stiffness=10, descents=10, relight=False
+        )
+    else:
+        flow = optical_flow(first, second, smoothing=2, stiffness=30, descents=16)
     halved = cv2.resize(flow, (first.shape[1] // 2, first.shape[0] // 2), interpolation=cv2.INTER_AREA)
     return np.array(cv2.split(halved)) / np.float32(2)
 
 
 def carried(field: np.ndarray, along: np.ndarray, share: float) -> np.ndarray:
     """Move a field with its pixels, by `share` of their steps in `along`."""
-    return np.array([warp(padded(part), along, -share) for part in field])
+    return np.array(cv2.split(warp(padded(cv2.merge(list(field))), along, -share)))
 
 
 def camera_motion(field: np.ndarray) -> np.ndarray:

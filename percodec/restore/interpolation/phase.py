@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import cv2
 import numpy as np
 
 from percodec.quality.video.smoothness import motion_bands, smoothness
@@ -37,4 +38,5 @@ def phase_planes(before: Sequence[np.ndarray], after: Sequence[np.ndarray], t: f
     first, last = motion_bands(before[0]), motion_bands(after[0])
     lumas = {make: make(before[0], after[0], t) for make in (blend, shift_phase)}
     best = max(lumas, key=lambda make: smoothness(first, motion_bands(lumas[make]), last, t))
-    return [lumas[best], *(best(a, b, t) for a, b in zip(before[1:], after[1:], strict=True))]
+    others = (zip(*map(cv2.split, pair), strict=True) for pair in zip(before[1:], after[1:], strict=True))
+    return [lumas[best], *(best(a, b, t) for planes in others for a, b in planes)]

@@ -1,6 +1,7 @@
 """Bring any frame to the planes that the interpolator works on, and back.
 
-They are float32, and the first is luma on 0..255. YUV stays as it is, and RGB becomes YCbCr unrounded.
+They are float32: luma on 0..255, then any chroma as one array of pairs, then any alpha.
+YUV stays as it is, and RGB becomes YCbCr unrounded.
 """
 
 from collections.abc import Sequence
@@ -34,12 +35,13 @@ def working_planes(planes: Planes, form: FrameFormat) -> list[np.ndarray]:
             for whole, side in zip(floats[0].shape, plane.shape, strict=True)
         )
         grown.append(cv2.copyMakeBorder(plane, 0, below, 0, right, cv2.BORDER_REPLICATE))
-    return grown
+    return [grown[0], cv2.merge(grown[1:3]), *grown[3:]] if len(grown) >= 3 else grown
 
 
 def stored_planes(planes: Sequence[np.ndarray], form: FrameFormat, like: Planes) -> Planes:
     """Round working planes to the shapes and the type of those in `like`."""
-    floats = [plane[: model.shape[0], : model.shape[1]] for plane, model in zip(planes, like, strict=True)]
+    single = [plane for each in planes for plane in cv2.split(each)]
+    floats = [plane[: model.shape[0], : model.shape[1]] for plane, model in zip(single, like, strict=True)]
     black, white = form.black_and_white
     floats[0] = floats[0] * np.float32((white - black) / 255) + black
     if form.is_rgb:
