@@ -40,7 +40,7 @@ def decisions(data):
     room = 40 * len(data) + 40 * header.height * header.width
     trace = model.Trace(np.empty((room, ROWS + 3 + contexts.MOST_FEATURES), np.int16), np.zeros(1, np.int64))
     encode_group(content, Group(0, 0, header.height, header.width), trace)
-    lines = trace.lines[: trace.count[0]].copy()
+    lines = trace.lines[: trace.length[0]].copy()
     lines[:, HEAD] += header.lossless * int(np.prod(HEADS[1:]))
     return lines
 

@@ -139,7 +139,7 @@ class _Reader:
         return Steps(base, tuple(offsets))
 
     def blocks(self) -> dict[int, bytes]:
-        found = {}
+        found: dict[int, bytes] = {}
         for _ in range(_MOST_BLOCKS + 1):
             if (tag := self.take(1)[0]) == _END_OF_BLOCKS:
                 return found

@@ -23,6 +23,10 @@ class Channel:
     bits: float  # A guess.
 
 
+def _narrow(band: np.ndarray) -> np.ndarray:
+    return band.astype(np.int16) if np.abs(band).max(initial=0) < 1 << 15 else band
+
+
 class Draft:
     """Every channel of an image, quantised."""
 
@@ -45,6 +49,13 @@ class Draft:
         draft._planes = self._planes
         return draft
 
+    def luma_swapper(self) -> Callable[[Channel], "Draft"]:
+        """Like `with_luma`, for many calls: it keeps as little of this draft in memory as it can."""
+        others = [replace(channel, bands=list(map(_narrow, channel.bands))) for channel in self.channels[1:]]
+        bare = Draft(self.header, [replace(self.channels[0], bands=[]), *others])
+        bare._planes = self._other_planes()
+        return bare.with_luma
+
     def payload(self, limit: int | None = None) -> bytes:
         """Code the draft, once. Whatever does not fit `limit` is left off the end."""
         if not self._streams:
@@ -61,15 +72,18 @@ class Draft:
 
     def rows(self) -> Callable[[slice], np.ndarray]:
         """Reconstruct the draft, and return a way to get the pixels of any rows."""
-        for channel in self.channels[1:]:
-            if channel.index not in self._planes:
-                self._planes[channel.index] = self._plane(channel)
-        planes = [self._plane(self.channels[0]), *self._planes.values()]
+        planes = [self._plane(self.channels[0]), *self._other_planes().values()]
         return lambda rows: to_pixels(self.header, [plane[rows] for plane in planes])
 
     def pixels(self) -> np.ndarray:
         """What the whole file decodes to, as (height, width, channels)."""
         return self.rows()(slice(None))
+
+    def _other_planes(self) -> dict[int, np.ndarray]:
+        for channel in self.channels[1:]:
+            if channel.index not in self._planes:
+                self._planes[channel.index] = self._plane(channel)
+        return self._planes
 
     def _plane(self, channel: Channel) -> np.ndarray:
         return reconstruct(self.header, channel.index, channel.bands, channel.step_map)

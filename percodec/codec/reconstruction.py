@@ -31,8 +31,7 @@ def luma_level(
 def _luma(bands: list[np.ndarray], steps: np.ndarray, gains: Levels) -> np.ndarray:
     plane = coarse_luma(bands, steps, gains)
     for level, network in trained_networks().items():
-        quad = restore(luma_level(plane, level, bands, steps, gains), network)
-        plane = merge(quad, CDF_9_7)
+        plane = merge(restore(luma_level(plane, level, bands, steps, gains), network), CDF_9_7)
     return plane
 
 

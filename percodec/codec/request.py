@@ -21,7 +21,7 @@ class Request:
     effort: int
 
 
-def _is_number(value: Any, kind: type = Real) -> bool:
+def _is_number(value: Any, kind: Any = Real) -> bool:
     return isinstance(value, kind) and not isinstance(value, bool) and abs(value) < math.inf
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from percodec.runtime import lanes
 from percodec.runtime.jit import at, inline, kernel, subroutine
 from percodec.runtime.threads import map_strips
-from percodec.transforms.wavelet import Quad
+from percodec.transforms.wavelet import Quad, empty_quad
 
 RESTORED_LEVELS = (3, 2, 1)
 WEIGHT_SCALE = 4096
@@ -63,7 +63,9 @@ def trained_networks() -> dict[int, Network]:
     """The weights that the format prescribes, by level."""
     with files("percodec.codec").joinpath("restoration.npz").open("rb") as file, np.load(file) as stored:
         return {
-            level: Network(*(np.float32(stored[f"{part}{level}"] / WEIGHT_SCALE) for part in Network._fields))
+            level: Network(
+                *((stored[f"{part}{level}"] / WEIGHT_SCALE).astype(np.float32) for part in Network._fields)
+            )
             for level in RESTORED_LEVELS
         }
 
@@ -191,11 +193,11 @@ def _new_space(width: int) -> _Space:
 
 def restore(level: Level, network: Network) -> Quad:
     """The level's four bands as coefficients, corrected."""
-    ll, hl, lh, hh = (np.empty_like(band) for band in level.bands)
-    height, width = ll.shape
+    (height, width), diagonal = level.bands[0].shape, level.bands[3].shape
+    out = empty_quad(height + diagonal[0], width + diagonal[1])
 
     def strip(top: int, bottom: int) -> None:
-        _restore_rows(level, network, top, bottom, _new_space(width), (ll, hl, lh, hh))
+        _restore_rows(level, network, top, bottom, _new_space(width), out)
 
     map_strips(strip, height, 4 * width)
-    return ll, hl, lh, hh
+    return out

@@ -19,6 +19,7 @@ from percodec.codec.steps import (
     map_gains,
     row_shift,
 )
+from percodec.transforms.wavelet import in_one_block
 
 _BITS_PER_MAP_EDGE = 1.4
 _TRIMMED_PLANES = 1
@@ -33,19 +34,17 @@ class _Bands:
         self._zones: dict[int, np.ndarray] = {}
 
     def quantise(self, steps: Steps, finer: Levels, keener: Levels) -> tuple[list[np.ndarray], float]:
-        bands, bits, keenest = [], 0.0, keener[CELL_LEVEL].max()
+        bands, bits = in_one_block([band.shape for band in self.values]), 0.0
+        keenest = keener[CELL_LEVEL].max()
         for number, step in enumerate(band_steps(steps)):
-            band, level = self.values[number], BAND_LEVELS[number]
             if self._largest[number] * keenest <= step / 2:
-                bands.append(np.zeros(band.shape, np.float32))
+                bands[number].fill(0)
                 continue
             if number not in self._zones:
                 self._zones[number] = dead_zones(self.values, number)
-            whole, cost = quantise(
-                band, self._zones[number], step, (finer[level], keener[level]), row_shift(level)
-            )
-            bands.append(whole)
-            bits += cost
+            level = BAND_LEVELS[number]
+            gains, zones = (finer[level], keener[level]), self._zones[number]
+            bits += quantise(self.values[number], zones, step, gains, row_shift(level), bands[number])
         return bands, bits
 
 

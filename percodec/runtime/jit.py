@@ -20,6 +20,11 @@ from numba.core.caching import FunctionCache, NullCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Casts for kernels, where their results stand in for Python's int and float.
+int32: Any = np.int32
+int64: Any = np.int64
+float32: Any = np.float32
+
 _ROOT = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^from percodec\.([\w.]+) import (\w*)", re.MULTILINE)
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}

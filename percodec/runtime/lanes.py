@@ -21,7 +21,7 @@ def aligned(array: np.ndarray, dtype: type) -> np.ndarray:
     """A copy that starts on a cache line, so that as few loads as possible straddle two."""
     size = array.size * np.dtype(dtype).itemsize
     space = np.empty(size + 64, np.uint8)
-    copy = space[-space.ctypes.data % 64 :][:size].view(dtype).reshape(array.shape)
+    copy: np.ndarray = space[-space.ctypes.data % 64 :][:size].view(dtype).reshape(array.shape)
     copy[...] = array
     return copy
 

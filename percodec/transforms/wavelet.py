@@ -5,7 +5,9 @@ odd length gets the extra sample, and a length of one passes through. Rows strea
 ring, so each level reads and writes its plane once.
 """
 
+import math
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -163,10 +165,23 @@ def quad_shapes(height: int, width: int) -> list[tuple[int, int]]:
     return [((height + 1 - down) // 2, (width + 1 - along) // 2) for down in (0, 1) for along in (0, 1)]
 
 
+def in_one_block(shapes: Sequence[tuple[int, ...]]) -> list[np.ndarray]:
+    """Empty float32 arrays that share one allocation. A large one returns to the system when freed."""
+    starts = list(accumulate(map(math.prod, shapes), initial=0))
+    block = np.empty(starts[-1], np.float32)
+    return [block[a:b].reshape(shape) for (a, b), shape in zip(pairwise(starts), shapes, strict=True)]
+
+
+def empty_quad(height: int, width: int) -> Quad:
+    """Space for a plane's four bands. LL is apart, since it is freed sooner."""
+    low, *details = quad_shapes(height, width)
+    hl, lh, hh = in_one_block(details)
+    return np.empty(low, np.float32), hl, lh, hh
+
+
 def split(plane: np.ndarray, wavelet: Wavelet) -> Quad:
     """One level of analysis of a C-ordered float32 plane (Daubechies and Sweldens 1998, section 7.7)."""
-    ll, hl, lh, hh = (np.empty(shape, np.float32) for shape in quad_shapes(*plane.shape))
-    quad = ll, hl, lh, hh
+    quad = empty_quad(*plane.shape)
     map_strips(lambda a, b: _split_rows(plane, quad, a, b, wavelet, _ring(plane.shape[1])), *plane.shape)
     return quad
 

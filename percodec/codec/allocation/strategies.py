@@ -63,7 +63,9 @@ def _for_worst_window(uniform: Uniform, budget: Budget, tune: str, effort: _Effo
     budget.measure(dial.turn_to(size, budget, 0.05))
     base, steps = dial.turn_to(size, budget, 0.01), uniform.luma_steps(dial.setting)
     source.keep_only_luma()
-    return lift_within(budget, lambda boost: base.with_luma(boosted(steps, boost)), lifter, effort.rounds)
+    with_luma = base.luma_swapper()
+    del base
+    return lift_within(budget, lambda boost: with_luma(boosted(steps, boost)), lifter, effort.rounds)
 
 
 def _for_metric(source: Source, plain: Draft, budget: Budget, tune: str, effort: _Effort) -> Draft:

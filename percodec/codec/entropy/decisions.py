@@ -18,7 +18,7 @@ from percodec.codec.entropy.model import Trace, add_row, decide, first_row
 from percodec.codec.entropy.range_coder import SPENT, Coder
 from percodec.codec.entropy.sheet import FOUND, LEVEL, MARKS, ORIENTATION, TESTED, Sheet, place
 from percodec.codec.geometry import CELL_LEVEL
-from percodec.runtime.jit import at, inline, put
+from percodec.runtime.jit import at, inline, int64, put
 
 TEST, SIGN, REFINE = contexts.TEST, contexts.SIGN, contexts.REFINE
 
@@ -80,20 +80,18 @@ def sum_facts(job: Job, net: int, band: int, stage: int, hint: int, trace: Trace
 def _context(job: Job, scan: Scan, kind: int, y: int, x: int, hint: int, trace: Trace | None) -> Any:
     sheet, offsets, rows = job.sheet, job.aim.offsets[kind], job.aim.rows[kind]
     cell = np.uint64(y << scan.level >> CELL_LEVEL), np.uint64(x << scan.level >> CELL_LEVEL)
-    fineness = min(np.int64(job.step_map[cell]), 7) if scan.channel == 0 else 0
+    fineness = min(int64(job.step_map[cell]), 7) if scan.channel == 0 else 0
     stage = 8 * min(max(scan.plane, 0), 3) + fineness
     summed = sum_facts(job, job.aim.nets[kind], scan.band_fact, stage, hint, trace)
     here = place(sheet, scan.band, y, x)
     for slot in range(NEAR_COUNT[kind]):
-        summed = add_row(
-            summed, job.table, rows[slot] + np.int64(at(sheet.marks, here + offsets[slot])), trace
-        )
+        summed = add_row(summed, job.table, rows[slot] + int64(at(sheet.marks, here + offsets[slot])), trace)
     if kind > REFINE:
         relative, variant = place(sheet, scan.band + 3, 2 * y, 2 * x), 0
     else:
         relative, variant = place(sheet, max(scan.band - 3, 0), y >> 1, x >> 1), MARKS * phase(scan, y, x)
     for slot in range(NEAR_COUNT[kind], COUNT[kind]):
-        mark = np.int64(at(sheet.marks, relative + at(offsets, slot)))
+        mark = int64(at(sheet.marks, relative + at(offsets, slot)))
         summed = add_row(summed, job.table, at(rows, slot) + variant + mark, trace)
     return summed
 
@@ -109,7 +107,7 @@ def code_decision(
 
 @inline
 def _known_sign(sheet: Sheet, channel: int, index: int) -> int:
-    mark = np.int64(at(sheet.marks, 2 * channel * sheet.page + index))
+    mark = int64(at(sheet.marks, 2 * channel * sheet.page + index))
     return 1 - 2 * (mark & 1) if mark >= FOUND else 0
 
 
@@ -134,7 +132,7 @@ def _sign_vote(job: Job, scan: Scan, y: int, x: int, which: int) -> int:
 def test_coefficient(job: Job, scan: Scan, y: int, x: int, history: int, trace: Trace | None) -> int:
     """Code whether a coefficient becomes significant, and if so its sign. Return 1 if it does."""
     sheet, here = job.sheet, place(job.sheet, scan.band, y, x)
-    value = np.int64(at(sheet.values, scan.channel * sheet.page + here)) if job.coder.encoding else 0
+    value = int64(at(sheet.values, scan.channel * sheet.page + here)) if job.coder.encoding else 0
     mark, hint = TESTED, 4 * history + phase(scan, y, x)
     if (
         scan.plane >= 0
@@ -154,7 +152,7 @@ def test_coefficient(job: Job, scan: Scan, y: int, x: int, history: int, trace: 
 def refine_coefficient(job: Job, scan: Scan, y: int, x: int, trace: Trace | None) -> None:
     """Code the next bit of a coefficient that was significant before this plane."""
     index = scan.channel * job.sheet.page + place(job.sheet, scan.band, y, x)
-    value = np.int64(at(job.sheet.values, index))
+    value = int64(at(job.sheet.values, index))
     bits = abs(value) >> scan.plane + (0 if job.coder.encoding else 1)
     bit = code_decision(job, scan, REFINE, y, x, min(bits >> 1, 15), bits & 1, trace)
     if bit != SPENT and not job.coder.encoding:

@@ -1,12 +1,10 @@
 """The step map, coded cell by cell in unary."""
 
-import numpy as np
-
 from percodec.codec.entropy.contexts import ALONG, COUNT, DOWN, FEATURES, NET_STARTS, ROW, STEP
 from percodec.codec.entropy.decisions import Job, sum_facts
 from percodec.codec.entropy.model import Trace, add_row, decide
 from percodec.codec.entropy.range_coder import ONE, code_bit
-from percodec.runtime.jit import inline, kernel
+from percodec.runtime.jit import inline, int64, kernel
 
 MAX_FINENESS = 31
 
@@ -19,7 +17,7 @@ def _exceeds(job: Job, y: int, x: int, count: int, recent: int, trace: Trace | N
     for slot in range(COUNT[STEP]):
         down, along, mark = y + FEATURES[STEP, slot, DOWN], x + FEATURES[STEP, slot, ALONG], 0
         if down >= 0 and 0 <= along < cells.shape[1]:
-            mark = 7 + min(max(np.int64(cells[down, along]) - count, -6), 8)
+            mark = 7 + min(max(int64(cells[down, along]) - count, -6), 8)
         summed = add_row(summed, job.table, net + FEATURES[STEP, slot, ROW] + mark, trace)
     return decide(job.coder, summed, job.heads, STEP, int(cells[y, x] > count), trace)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from percodec.codec.entropy.range_coder import ONE, SPENT, Coder, code_bit
 from percodec.runtime import lanes
-from percodec.runtime.jit import at, inline
+from percodec.runtime.jit import at, inline, int64
 
 UNITS = 16
 ROW_SCALE = 32  # A table entry of 1.0.
@@ -38,7 +38,7 @@ class Trace(NamedTuple):
     """Where training records decisions: a line each of bit, head, number of rows, and the rows."""
 
     lines: np.ndarray
-    count: np.ndarray
+    length: np.ndarray
 
 
 @cache
@@ -52,7 +52,7 @@ def trained_weights() -> Weights:
 def first_row(table: np.ndarray, row: int, trace: Trace | None) -> Any:
     """Start a decision's sum."""
     if trace is not None:
-        trace.lines[trace.count[0], 2:4] = 1, row
+        trace.lines[trace.length[0], 2:4] = 1, row
     return lanes.load(table, row * UNITS, UNITS)
 
 
@@ -60,7 +60,7 @@ def first_row(table: np.ndarray, row: int, trace: Trace | None) -> Any:
 def add_row(summed: Any, table: np.ndarray, row: int, trace: Trace | None) -> Any:
     """Add a row to a decision's sum."""
     if trace is not None:
-        line = trace.lines[trace.count[0]]
+        line = trace.lines[trace.length[0]]
         line[3 + line[2]] = row
         line[2] += 1
     return lanes.add(summed, lanes.load(table, row * UNITS, UNITS))
@@ -72,12 +72,12 @@ def decide(coder: Coder, summed: Any, heads: np.ndarray, head: int, bit: int, tr
     hidden = lanes.widen(lanes.at_most(lanes.at_least(summed, 0), MOST_ACTIVE))
     weights = lanes.load(heads, head * UNITS, UNITS)
     logit = lanes.total(lanes.multiply(hidden, lanes.shift_right(weights, 4))) >> 11
-    chance = np.int64(at(CHANCES, min(max(logit, -_LOGIT_LIMIT), _LOGIT_LIMIT) + _LOGIT_LIMIT))
+    chance = int64(at(CHANCES, min(max(logit, -_LOGIT_LIMIT), _LOGIT_LIMIT) + _LOGIT_LIMIT))
     bit = code_bit(coder, chance, bit)
     if bit != SPENT:
         change = lanes.add(lanes.multiply(hidden, bit * ONE - chance), 1 << _LEARNING_SHIFT - 1)
         lanes.store(heads, head * UNITS, lanes.add(weights, lanes.shift_right(change, _LEARNING_SHIFT)))
     if trace is not None:
-        trace.lines[trace.count[0], :2] = bit, head
-        trace.count[0] += 1
+        trace.lines[trace.length[0], :2] = bit, head
+        trace.length[0] += 1
     return bit

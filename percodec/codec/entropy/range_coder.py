@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from percodec.runtime.jit import at, inline, put
+from percodec.runtime.jit import at, inline, int64, put
 
 ONE = 1 << 16  # A probability of one.
 SPENT = -1  # What `code_bit` returns once the bytes have run out.
@@ -80,7 +80,7 @@ def code_bit(coder: Coder, chance_of_one: int, bit: int) -> int:
         if index < coder.data.size:
             if coder.encoding:
                 put(coder.data, index, low >> 24)
-            low = (low << 8 & _FULL) | (0 if coder.encoding else np.int64(at(coder.data, index)))
+            low = (low << 8 & _FULL) | (0 if coder.encoding else int64(at(coder.data, index)))
         width <<= 8
         index += 1
     coder.registers[_LOW], coder.registers[_RANGE], coder.registers[_POSITION] = low, width, index

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from percodec.codec.geometry import BAND_LEVELS, BAND_ORIENTATIONS, BANDS, LEVELS, band_shape, shrink
-from percodec.runtime.jit import at, inline, kernel, put, subroutine
+from percodec.runtime.jit import at, float32, inline, int32, int64, kernel, put, subroutine
 
 MARGIN = 2
 MARKS = 16
@@ -118,7 +118,7 @@ def write_band(sheet: Sheet, channel: int, band: int, source: np.ndarray, window
         row = source[top + y, left:]
         values = sheet.values[channel * sheet.page + place(sheet, band, y, 0) :]
         for x in range(width):
-            values[x] = np.int32(row[x])
+            values[x] = int32(row[x])
 
 
 @kernel
@@ -132,17 +132,17 @@ def read_band(sheet: Sheet, channel: int, band: int, target: np.ndarray, window:
             continue
         values = sheet.values[channel * sheet.page + place(sheet, band, y, 0) :]
         for x in range(width):
-            size = np.int32(abs(values[x]))
-            span = np.int32(size & -size)
-            estimate = np.float32(np.int32((size - span) >> 1) + np.int32(7 * np.int64(span) >> 4))
+            size = int32(abs(values[x]))
+            span = int32(size & -size)
+            estimate = float32(int32((size - span) >> 1) + int32(7 * int64(span) >> 4))
             row[x] = estimate if values[x] >= 0 else -estimate
 
 
 @inline
 def _planes(size: int, shift: int) -> int:
     """The bitplanes that a magnitude takes, raised by `shift`. Read from its float's exponent."""
-    exponent = np.float32(size).view(np.int32) >> 23
-    return np.int32(exponent - 126 + shift) if size else np.int32(0)
+    exponent = float32(size).view(np.int32) >> 23
+    return int32(exponent - 126 + shift) if size else int32(0)
 
 
 @kernel
@@ -155,7 +155,7 @@ def measure_reach(sheet: Sheet, channel: int, shifts: np.ndarray) -> int:
             start, width = place(sheet, band, y, 0), sheet.bands[band, GRID_WIDTH]
             if band <= 3:
                 for i in range(start, start + width):
-                    most = max(most, _planes(abs(values[i]), shifts[band]), np.int64(reach[i]))
+                    most = max(most, _planes(abs(values[i]), shifts[band]), int64(reach[i]))
             else:
                 _raise_parents(
                     values[start:],
@@ -172,5 +172,5 @@ def _raise_parents(
     values: np.ndarray, reach: np.ndarray, width: int, shift: int, parents: np.ndarray
 ) -> None:
     for x in range((width + 1) >> 1):
-        own = np.uint8(_planes(np.int32(abs(at(values, 2 * x)) | abs(at(values, 2 * x + 1))), shift))
+        own = np.uint8(_planes(int32(abs(at(values, 2 * x)) | abs(at(values, 2 * x + 1))), shift))
         put(parents, x, max(parents[x], own, at(reach, 2 * x), at(reach, 2 * x + 1)))

@@ -22,7 +22,7 @@ from percodec.codec.entropy.model import Trace
 from percodec.codec.entropy.range_coder import ONE, code_bit, is_spent, position
 from percodec.codec.entropy.sheet import FIRST_ROW, GRID_HEIGHT, GRID_WIDTH, place, start_plane
 from percodec.codec.geometry import BANDS
-from percodec.runtime.jit import at, inline, kernel, put, subroutine
+from percodec.runtime.jit import at, inline, int64, kernel, put, subroutine
 
 MAX_PLANES = 28
 PASSES = 3
@@ -39,7 +39,7 @@ def _find(job: Job, scan: Scan, y: int, page: int, lowest: int, highest: int) ->
     row, count = sheet.pages[2 * scan.channel + page][place(sheet, scan.band, y, 0) :], 0
     for x in range(sheet.bands[scan.band, GRID_WIDTH]):
         put(job.columns, count, x)
-        count += np.uint8(row[x] - lowest) <= np.uint8(highest - lowest)
+        count += int64(np.uint8(row[x] - lowest) <= np.uint8(highest - lowest))
     return count
 
 
@@ -47,14 +47,14 @@ def _find(job: Job, scan: Scan, y: int, page: int, lowest: int, highest: int) ->
 def _test_listed(job: Job, scan: Scan, trace: Trace | None) -> None:
     for y in range(job.sheet.bands[scan.band, GRID_HEIGHT]):
         for found in range(_find(job, scan, y, 0, marks.WAITING, marks.WAITING)):
-            test_coefficient(job, scan, y, np.int64(job.columns[found]), _LISTED_BEFORE, trace)
+            test_coefficient(job, scan, y, int64(job.columns[found]), _LISTED_BEFORE, trace)
 
 
 @subroutine
 def _refine(job: Job, scan: Scan, trace: Trace | None) -> None:
     for y in range(job.sheet.bands[scan.band, GRID_HEIGHT]):
         for found in range(_find(job, scan, y, 0, marks.FOUND + 2, marks.MARKS - 1)):
-            refine_coefficient(job, scan, y, np.int64(job.columns[found]), trace)
+            refine_coefficient(job, scan, y, int64(job.columns[found]), trace)
 
 
 @inline
@@ -97,7 +97,7 @@ def _test_rest(job: Job, scan: Scan, plane: int, y: int, x: int, history: int, t
     children = (first, first + 1, first + sheet.stride, first + sheet.stride + 1)
     if job.coder.encoding:
         for child in children:
-            reach = max(reach, np.int64(at(sheet.reach, scan.channel * sheet.page + child)))
+            reach = max(reach, int64(at(sheet.reach, scan.channel * sheet.page + child)))
     if code_decision(job, scan, REST, y, x, history, int(reach > plane), trace) != 1:
         return False
     sets = sheet.pages[2 * scan.channel + 1]
@@ -130,7 +130,7 @@ def _test_sets(job: Job, scan: Scan, plane: int, trace: Trace | None) -> None:
     for y in range(job.sheet.bands[scan.band, GRID_HEIGHT]):
         # TESTED lies within the range, but no set of this row has that mark yet.
         for found in range(_find(job, scan, y, 1, marks.WAITING, marks.REST_WAITING)):
-            _test_set(job, scan, below, plane, y, np.int64(job.columns[found]), trace)
+            _test_set(job, scan, below, plane, y, int64(job.columns[found]), trace)
 
 
 @subroutine
