@@ -132,7 +132,7 @@ def _require(name: str, values: dict) -> None:
 def _distortion(row: int, text: str) -> str:
     if any(unicodedata.category(each) == "Cc" for each in heading(text)):
         raise Error(f"Row {row}: The distortion {text[:40]!r} holds a control character.")
-    return heading(text)
+    return heading(text).rstrip(".")
 
 
 def _located(table: Path, row: int, text: str) -> Path:

@@ -33,6 +33,7 @@ SAVED = {
     "typed signs": CLEAN.replace("-3", "\N{MINUS SIGN}3.0E0").replace("jpeg", "\uff2aPEG"),
     "R's missing value": CLEAN.replace("-3,", "-3,NA"),
     "short row": CLEAN.replace("-3,", "-3"),
+    "a full stop": CLEAN.replace("blur", "Blur."),
 }
 REFUSED = [
     (CLEAN.encode("cp1252"), "Row 3: The text is not Unicode"),
