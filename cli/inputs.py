@@ -40,11 +40,6 @@ class Input:
         with contextlib.nullcontext(sys.stdin.buffer) if self.path is None else self.path.open("rb") as file:
             yield file
 
-    def read(self) -> bytes:
-        """All of the bytes."""
-        with self.open() as file:
-            return file.read()
-
     def read_image(self, max_pixels: int | None = None) -> bytes:
         """All of the bytes, unless the first show that this is no image, or one past `max_pixels`."""
         with self.open() as file:
