@@ -60,9 +60,6 @@ def test_maps(run):
 
 def test_mistakes_get_advice(run):
     assert "percodec compare" in run("assess", "uploads", "-m", "ssim", code=2).stderr
-    assert (
-        "a.png: This is not a model"
-        in run("assess", "uploads", "--model", "uploads/a.png", code=1).stderr
-    )
+    assert "a.png: This is not a model" in run("assess", "uploads", "--model", "uploads/a.png", code=1).stderr
     both = "--model", MODELS / "classes3.json", "--model", MODELS / "classes5.json"
     assert "one model of classes" in run("assess", "uploads", *both, code=2).stderr
