@@ -71,8 +71,8 @@ def merge_columns(low, high, exact):
     samples = np.empty((len(low) + len(high), low.shape[1]))
     if exact:
         samples[even], samples[odd] = low, high
-        samples[even] -= np.floor(neighbours(samples)[even] / 4 + 1 / 2)
-        samples[odd] -= np.floor(-neighbours(samples)[odd] / 2 + 1 / 2)
+        samples[even] -= (neighbours(samples)[even] + 2) // 4
+        samples[odd] += neighbours(samples)[odd] // 2
     else:
         samples[even], samples[odd] = low / K, high * K
         samples[even] -= 0.443506852043971 * neighbours(samples)[even]

@@ -24,7 +24,7 @@ def read_step_map(bits, step_map, head):
             if not decide(bits, 10, [0, count, recent >> 6, *marks], head):
                 break
             count += 1
-        step_map[y, x] = count
+            step_map[y, x] = count  # At once, as the stream may end here.
         recent += (1023 * min(count, 1) - recent) >> 5
 
 
