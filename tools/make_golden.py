@@ -1,0 +1,59 @@
+"""Write the golden files of the current format version, which every later release must still open.
+
+usage: python tools/make_golden.py
+
+Files that exist are left as they are. Each has its expected pixels beside it.
+"""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageCms
+
+import percodec
+from percodec.codec.container import VERSION
+
+ROOT = Path(__file__).parent.parent
+
+
+def cases() -> dict[str, bytes]:
+    whole = np.asarray(Image.open(ROOT / "samples" / "chelsea.png"))
+    colour = whole[85:150, 135:214]
+    grey, small = colour[..., 1], colour[20:41, 20:47]
+    deep = small * np.uint16(256) + small[::-1, ::-1]
+    mask = np.tri(*grey.shape, dtype=np.uint8) * 255
+    wide = np.tile(whole[100:109], (1, 3, 1))[:, :1061]
+    exif = Image.Exif()
+    exif[0x010E] = "A cat"
+    profile = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+    encode = percodec.encode
+    files = {
+        "colour-step-map": encode(colour, bpp=1.5),
+        "colour-uniform": encode(colour, bpp=1, tune="psnr"),
+        "colour-16-bits": encode(deep, bpp=9),
+        "colour-exact": encode(small, lossless=True),
+        "grey-floor": encode(grey, min_ssim=0.95),
+        "grey-trimmed": encode(grey, bpp=1, tune="min-ssim-trim"),
+        "grey-channel-axis": encode(small[..., :1], bpp=2),
+        "alpha-exact": encode(np.dstack([grey, mask]), min_ssim=0.8),
+        "alpha-lossy": encode(np.dstack([colour, grey[::-1]]), bpp=1.5),
+        "alpha-16-bits-exact": encode(np.dstack([deep, deep[::-1, :, 0]]), lossless=True),
+        "one-pixel": encode(colour[:1, :1], lossless=True),
+        "one-column": encode(colour[:, :1], size=70),
+        "groups-across": encode(wide, bpp=1.5),
+        "groups-down": encode(np.tile(whole[:, 200:212, 0], (4, 1)), bpp=0.6),
+        "metadata": encode(colour, size=2500, icc_profile=profile, exif=exif.tobytes(), signature=True),
+    }
+    cut = ("colour-step-map", "colour-exact", "groups-across")
+    return files | {f"{name}-cut": files[name][: len(files[name]) // 2] for name in cut}
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", percodec.Notice)
+    for name, data in cases().items():
+        path = ROOT / "tests" / "codec" / "golden" / f"v{VERSION}-{name}.perc"
+        if not path.exists():
+            path.parent.mkdir(exist_ok=True)
+            path.write_bytes(data)
+            np.savez_compressed(path.with_suffix(".npz"), pixels=percodec.decode(data))
