@@ -12,9 +12,21 @@ import numpy as np
 from PIL import Image, ImageCms
 
 import percodec
-from percodec.codec.container import VERSION
+from percodec.codec.container import VERSION, Header, Steps
+from percodec.codec.draft import Draft
+from percodec.codec.entropy.map_coder import MAX_FINENESS
+from percodec.codec.source import Source
+from percodec.codec.steps import MAP_UNIT
 
 ROOT = Path(__file__).parent.parent
+
+
+def with_every_step(grey: np.ndarray) -> bytes:
+    """A file whose step map takes every value, which the encoder seldom needs."""
+    source = Source(grey[..., None], Header(grey.shape[1], grey.shape[0], 1, 8))
+    cells = np.random.default_rng(0).permutation(source.flat.size).reshape(source.flat.shape)
+    boost = np.float32(np.where(cells <= MAX_FINENESS, cells * MAP_UNIT, 0))
+    return Draft(source.header, [source.mapped(Steps(9000, (5, -7, 9, -3, 4)), boost)]).file()
 
 
 def cases() -> dict[str, bytes]:
@@ -44,7 +56,10 @@ def cases() -> dict[str, bytes]:
         "groups-across": encode(wide, bpp=1.5),
         "groups-down": encode(np.tile(whole[:, 200:212, 0], (4, 1)), bpp=0.6),
         "metadata": encode(colour, size=2500, icc_profile=profile, exif=exif.tobytes(), signature=True),
+        "every-step": with_every_step(grey),
+        "groups-step-map": with_every_step(np.tile(whole[100:112, :, 1], (1, 3))[:, :1070]),
     }
+    files["cut-in-step-map"] = files["every-step"][:60]
     cut = ("colour-step-map", "colour-exact", "groups-across")
     return files | {f"{name}-cut": files[name][: len(files[name]) // 2] for name in cut}
 
