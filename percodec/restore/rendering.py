@@ -12,7 +12,7 @@ from percodec.media.frames import Frame, FrameFormat
 from percodec.restore.choices import Recipe
 from percodec.restore.interpolation.bridge import Bridge, Neighbour
 from percodec.restore.plan import Plan
-from percodec.restore.thumbnails import compare, thumbnail
+from percodec.restore.thumbnails import across_cut
 from percodec.runtime.threads import thread_count
 
 _PIXELS_AT_ONCE = 1 << 24  # Being made, over all threads. It bounds the memory on a machine of many cores.
@@ -60,7 +60,7 @@ def _bridge(window: tuple[_Span, ...], form: FrameFormat, plan: Plan, recipe: Re
     """What makes the frames between the two middle spans' frames. None at a cut."""
     earlier, before, after, later = (span.frame for span in window)
     assert before and after
-    if compare(thumbnail(before.planes, form), thumbnail(after.planes, form)).is_cut:
+    if across_cut(before.planes, after.planes, form):
         return None
     outer, length = None, after.time - before.time
     if earlier and later and all(plan.moving[span.number] for span in window[1:]):

@@ -9,6 +9,7 @@ from percodec.media.frames import FrameFormat
 from percodec.transforms.flow import optical_flow
 
 _PIXELS = 14_000
+_MISFIT, _PER_LIKENESS = 0.4, 2.2  # The line between fast motion and a cut.
 _FLAT = 2  # Grey levels. Rows and columns that vary less are bars, or hold nothing to judge by.
 
 
@@ -51,6 +52,11 @@ def _likeness(first: np.ndarray, second: np.ndarray) -> float:
     return float((2 * cv2.blur(x * y, (9, 9)) / damped).sum() / ((1 - 8 / damped).sum() + 1e-3))
 
 
+def _misfit(first: np.ndarray, second: np.ndarray) -> float:
+    """The mean difference, over the contrast. Unrelated pictures give about 1."""
+    return float(np.abs(first - second).mean() / ((first.std() + second.std()) / 2 + _FLAT))
+
+
 def compare(first: np.ndarray, second: np.ndarray) -> Comparison:
     """Follow the motion. It is a cut if much is left unexplained, and the fine detail does not match."""
     first, second = _without_bars(first, second)
@@ -59,6 +65,12 @@ def compare(first: np.ndarray, second: np.ndarray) -> Comparison:
     columns, rows = (np.arange(side, dtype=np.float32) for side in first.shape[::-1])
     places = across + columns, down + rows[:, None]
     moved = cv2.remap(second, *places, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
-    unexplained = np.abs(first - moved).mean() / ((first.std() + second.std()) / 2 + _FLAT)
-    is_cut = unexplained > 0.4 and unexplained > 0.4 + 2.2 * _likeness(first, moved)
+    unexplained = _misfit(first, moved)
+    is_cut = unexplained > _MISFIT and unexplained > _MISFIT + _PER_LIKENESS * _likeness(first, moved)
     return Comparison(float(np.sqrt(across * across + down * down).mean()), bool(is_cut))
+
+
+def across_cut(before: tuple[np.ndarray, ...], after: tuple[np.ndarray, ...], form: FrameFormat) -> bool:
+    """Whether the planes of two frames belong to different shots."""
+    first, second = thumbnail(before, form), thumbnail(after, form)
+    return _misfit(*_without_bars(first, second)) > _MISFIT / 2 and compare(first, second).is_cut

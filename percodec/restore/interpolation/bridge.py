@@ -9,7 +9,7 @@ from percodec.restore.choices import CRITERIA, Recipe
 from percodec.restore.interpolation.candidates import Contest
 from percodec.restore.interpolation.criteria import JUDGES
 from percodec.restore.interpolation.curvature import path_offsets
-from percodec.restore.interpolation.motion import flow_field
+from percodec.restore.interpolation.motion import both_flows
 from percodec.restore.interpolation.phase import blend, phase_planes
 from percodec.restore.interpolation.planes import Planes, stored_planes, working_planes
 from percodec.transforms.warp import padded, resized_field, warp
@@ -37,9 +37,7 @@ class Bridge:
         self.before, self.after = (working_planes(each, form) for each in (before, after))
         self.outer = outer if recipe.method == "auto" else None
         if recipe.method in ("auto", "flow"):
-            first, last = self.before[0], self.after[0]
-            # Two kinds of search seldom fail in the same place.
-            self.flows = flow_field(first, last, supple=True), flow_field(last, first)
+            self.flows = both_flows(self.before[0], self.after[0])
 
     def _along_motion(self, t: float) -> list[np.ndarray]:
         lumas = self.before[0], self.after[0]

@@ -22,7 +22,8 @@ Judge = Callable[[np.ndarray, np.ndarray], np.ndarray]
 _TILE, _TILE_STEP = 96, 64  # Of the regions that get a signature each.
 
 
-def _halved(loss: np.ndarray, frame: np.ndarray) -> np.ndarray:
+def _fitted(loss: np.ndarray, frame: np.ndarray) -> np.ndarray:
+    """Bring a map over the frame to half the frame's size."""
     return resized(loss[None], (frame.shape[0] // 2, frame.shape[1] // 2))[0]
 
 
@@ -44,7 +45,7 @@ def _by_ssim(before: np.ndarray, after: np.ndarray, t: float) -> Judge:
         x, y = (
             cv2.copyMakeBorder(side, margin, margin, margin, margin, cv2.BORDER_REFLECT) for side in sides
         )
-        return _doubt(1 - _halved(plane_ssim_map(x, y), before), blur=1.2, floor=0.005, power=2.5)
+        return _doubt(1 - _fitted(plane_ssim_map(x, y), before), blur=1, floor=0.005, power=2.8)
 
     return judge
 
@@ -55,7 +56,7 @@ def _by_iw_ssim(before: np.ndarray, after: np.ndarray, t: float) -> Judge:
     def judge(*sides: np.ndarray) -> np.ndarray:
         x, y = (_grown(side.clip(0, 255), find("iw-ssim").min_size) for side in sides)
         local = local_map("iw-ssim", x, y, data_range=255)[: before.shape[0], : before.shape[1]]
-        return _doubt(1 - _halved(local.astype(np.float32), before), blur=1.2, floor=0.005, power=2.5)
+        return _doubt(1 - _fitted(local.astype(np.float32), before), blur=1, floor=0.005, power=2.8)
 
     return judge
 
@@ -66,7 +67,7 @@ def _by_smoothness(before: np.ndarray, after: np.ndarray, t: float) -> Judge:
 
     def judge(one: np.ndarray, other: np.ndarray) -> np.ndarray:
         trios = zip(first, motion_bands(blend(one, other, t)), last, strict=True)
-        bends = [_halved(np.abs(phase_curvature(*trio, t)), before) for trio in trios]
+        bends = [_fitted(np.abs(phase_curvature(*trio, t)), before) for trio in trios]
         return _doubt(np.mean(bends, axis=0), blur=2, floor=0.1, power=1)
 
     return judge
@@ -87,7 +88,7 @@ def _by_dnt(before: np.ndarray, after: np.ndarray, t: float) -> Judge:
     def judge(one: np.ndarray, other: np.ndarray) -> np.ndarray:
         found = signatures(blend(one, other, t))
         first, last = (dnt.combine(dnt.log_differences(each, found)).astype(np.float32) for each in sent)
-        return _doubt(_halved(blend(first, last, t), before), blur=1, floor=0.1, power=4)
+        return _doubt(_fitted(blend(first, last, t), before), blur=1, floor=0.1, power=4)
 
     return judge
 

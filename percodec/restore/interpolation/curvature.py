@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from percodec.restore.interpolation.motion import flow_field
-from percodec.transforms.warp import padded, resized, resized_field, warp
+from percodec.restore.interpolation.motion import flow_field, halved
+from percodec.transforms.warp import padded, resized_field, warp
 
 _NOISE, _MISFIT = 2, 200  # Mean squared errors that prove nothing, and that halve the trust in a flow.
 _MARGIN = 1.5  # Flow fits any two frames this many times better.
@@ -26,8 +26,8 @@ def _detour(made: np.ndarray, expected: np.ndarray) -> np.ndarray:
 
     The flow counts only as far as it makes the two fit better.
     """
-    flow = np.array([cv2.medianBlur(part, 5) for part in flow_field(made, expected)])
-    here, there = resized(np.array([made, expected]), flow.shape[1:])
+    here, there = halved(made), halved(expected)
+    flow = np.array([cv2.medianBlur(part, 5) for part in flow_field(here, there)])
     straight, curved = _mismatch(here, there), _mismatch(here, warp(padded(there), flow))
     trust = np.maximum(straight - _MARGIN * curved, 0) / (straight + _NOISE) * _MISFIT / (_MISFIT + curved)
     across, down, total = (cv2.GaussianBlur(each, (0, 0), 2) for each in (*(flow * trust), trust))

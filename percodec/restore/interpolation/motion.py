@@ -3,29 +3,36 @@
 Each is a field of half the frame's size that holds the whole step from one frame to the other.
 """
 
+from typing import Any
+
 import cv2
 import numpy as np
 
-from percodec.transforms.flow import optical_flow
-from percodec.transforms.warp import padded, resized, warp
+from percodec.transforms.flow import optical_flow, wide_search
+from percodec.transforms.warp import padded, warp
 
 _REACH = 5  # Cells: about as far as flow smears an outline.
 _GRID_POINTS = 400  # Enough to fit the camera's eight parameters where half of them are wrong.
 
 
-def flow_field(first: np.ndarray, second: np.ndarray, *, supple: bool = False) -> np.ndarray:
-    """Where each pixel of `first` lies in `second`, on a grid of half the size.
+def halved(plane: np.ndarray) -> np.ndarray:
+    """A plane of even sides, on the grid of the fields."""
+    return cv2.resize(plane, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
 
-    The `supple` search follows smaller things. The other is faster, and not misled by flicker.
-    """
-    if supple:
-        flow = optical_flow(
-            first, second, patch=6, stride=3, smoothing=3, stiffness=10, descents=10, relight=False
-        )
-    else:
-        flow = optical_flow(first, second, smoothing=2, stiffness=30, descents=16)
-    halved = cv2.resize(flow, (first.shape[1] // 2, first.shape[0] // 2), interpolation=cv2.INTER_AREA)
-    return np.array(cv2.split(halved)) / np.float32(2)
+
+def flow_field(first: np.ndarray, second: np.ndarray, **settings: Any) -> np.ndarray:
+    """Where each pixel of `first` lies in `second`. `settings` go to `optical_flow`."""
+    flow = optical_flow(first, second, finest_scale=0, smoothing=2, stiffness=10, **settings)
+    return np.array([flow[..., 0], flow[..., 1]])
+
+
+def both_flows(before: np.ndarray, after: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The flow forward and backward, by two kinds of search, which seldom fail in the same place."""
+    first, last = halved(before), halved(after)
+    return (
+        flow_field(first, last, patch=4, stride=2, descents=6, hint=wide_search(first, last)),
+        flow_field(last, first, descents=12, relight=False, hint=wide_search(last, first)),
+    )
 
 
 def carried(field: np.ndarray, along: np.ndarray, share: float) -> np.ndarray:
@@ -54,7 +61,7 @@ def borrowed_motion(lumas: list[np.ndarray], field: np.ndarray, t: float) -> np.
 
     Flow smears the motion of a thing over its outline. Further in or out, it is right.
     """
-    before, after = (padded(resized(luma[None], field.shape[1:])[0]) for luma in lumas)
+    before, after = (padded(halved(luma)) for luma in lumas)
     height, width = field.shape[1:]
     framed = np.pad(field, ((0, 0), (_REACH, _REACH), (_REACH, _REACH)), "edge")
     best, least = field.copy(), np.full((height, width), np.inf, np.float32)

@@ -14,36 +14,46 @@ from percodec.media.frames import FrameFormat
 
 Planes = tuple[np.ndarray, ...]
 
-_TO_YCBCR, _TO_RGB = YCBCR.astype(np.float32), np.linalg.inv(YCBCR).astype(np.float32)
+_TO_RGB = np.linalg.inv(YCBCR)
 
 
-def _mixed(matrix: np.ndarray, planes: Sequence[np.ndarray]) -> list[np.ndarray]:
-    return [a * planes[0] + b * planes[1] + c * planes[2] for a, b, c in matrix]
+def _grown(samples: np.ndarray, form: FrameFormat) -> np.ndarray:
+    """Repeat the edges until the luma's sides are multiples of four, and chroma's in step."""
+    below, right = (
+        (whole + -whole % 4) // -(-whole // side) - side
+        for whole, side in zip((form.height, form.width), samples.shape, strict=False)
+    )
+    return (
+        cv2.copyMakeBorder(samples, 0, below, 0, right, cv2.BORDER_REPLICATE) if below or right else samples
+    )
 
 
 def working_planes(planes: Planes, form: FrameFormat) -> list[np.ndarray]:
-    """Grow the luma's sides to a multiple of four by repeating its edges, and the other planes in step."""
-    floats = [plane.astype(np.float32) for plane in planes]
+    """Convert a frame's stored planes."""
     if form.is_rgb:
-        floats[:3] = _mixed(_TO_YCBCR, floats)
+        luma, *chroma = cv2.split(cv2.transform(cv2.merge(planes[:3]).astype(np.float32), YCBCR))
+        floats = [luma, cv2.merge(chroma)]
+    else:
+        groups = (planes[:1], planes[1:3]) if len(planes) >= 3 else (planes[:1],)
+        floats = [cv2.merge(group).astype(np.float32) for group in groups]
+    if form.has_alpha:
+        floats.append(planes[-1].astype(np.float32))
     black, white = form.black_and_white
-    floats[0] = (floats[0] - black) * np.float32(255 / (white - black))
-    grown = []
-    for plane in floats:
-        below, right = (
-            (whole + -whole % 4) // -(-whole // side) - side
-            for whole, side in zip(floats[0].shape, plane.shape, strict=True)
-        )
-        grown.append(cv2.copyMakeBorder(plane, 0, below, 0, right, cv2.BORDER_REPLICATE))
-    return [grown[0], cv2.merge(grown[1:3]), *grown[3:]] if len(grown) >= 3 else grown
+    floats[0] -= black
+    floats[0] *= np.float32(255 / (white - black))
+    return [_grown(each, form) for each in floats]
 
 
 def stored_planes(planes: Sequence[np.ndarray], form: FrameFormat, like: Planes) -> Planes:
     """Round working planes to the shapes and the type of those in `like`."""
-    single = [plane for each in planes for plane in cv2.split(each)]
-    floats = [plane[: model.shape[0], : model.shape[1]] for plane, model in zip(single, like, strict=True)]
+    floats = [plane for each in planes for plane in cv2.split(each)]
     black, white = form.black_and_white
-    floats[0] = floats[0] * np.float32((white - black) / 255) + black
+    floats[0] *= np.float32((white - black) / 255)
+    floats[0] += black
     if form.is_rgb:
-        floats[:3] = _mixed(_TO_RGB, floats)
-    return tuple(np.rint(plane).clip(0, form.peak).astype(like[0].dtype) for plane in floats)
+        floats[:3] = cv2.split(cv2.transform(cv2.merge(floats[:3]), _TO_RGB))
+    rounded = (np.rint(plane, out=plane).clip(0, form.peak, out=plane) for plane in floats)
+    return tuple(
+        plane[: model.shape[0], : model.shape[1]].astype(model.dtype)
+        for plane, model in zip(rounded, like, strict=True)
+    )
