@@ -29,7 +29,7 @@ def _frame_numbers(context: click.Context, option: click.Parameter, text: str | 
     runs = tuple(range(int(part[1]), int(part[2] or part[1]) + 1) if part else range(0) for part in parts)
     if not all(runs):
         raise click.BadParameter(f"{text!r} is not a list of frames, such as 12,40-42.")
-    return FrameNumbers(runs)
+    return FrameNumbers.of_runs(runs)
 
 
 def _rate(context: click.Context, option: click.Parameter, text: str | None) -> Fraction | None:

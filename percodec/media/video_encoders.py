@@ -69,7 +69,7 @@ def _layout(encoder: Encoder, form: FrameFormat) -> str | None:
     """The encoder's pixel format that holds the clip's samples unchanged."""
     offered = av.Codec(encoder.name, "w").video_formats
     if offered is None:
-        return None if form.is_rgb else form.pixel_format.replace("yuvj", "yuv")
+        return None if form.is_rgb or form.has_alpha else form.pixel_format.replace("yuvj", "yuv")
     wanted = form.pixel_format.replace("yuvj", "yuv")
     if form.has_alpha and encoder.codec not in ("ffv1", "prores"):
         return None  # The others accept alpha, but it would not be read back.

@@ -1,5 +1,6 @@
 """Check what a repair is asked to do, before any work."""
 
+from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -21,7 +22,7 @@ _NTSC = {
 
 @dataclass(frozen=True)
 class FrameNumbers:
-    """A set of frames, kept as runs."""
+    """A set of frames, kept as runs that are in order and apart."""
 
     runs: tuple[range, ...]
 
@@ -31,10 +32,20 @@ class FrameNumbers:
         listed = list(numbers) if isinstance(numbers, Iterable) else [None]
         if not all(isinstance(number, Integral) and number >= 0 for number in listed):
             raise Error(f"frames is {numbers!r}, but must list whole numbers from 0.")
-        return cls(tuple(range(number, number + 1) for number in listed if number is not None))
+        return cls.of_runs(range(number, number + 1) for number in listed if number is not None)
 
-    def __contains__(self, number: object) -> bool:
-        return any(number in run for run in self.runs)
+    @classmethod
+    def of_runs(cls, runs: Iterable[range]) -> "FrameNumbers":
+        """Take runs in any order. They may overlap."""
+        merged: list[range] = []
+        for run in sorted(runs, key=lambda run: run.start):
+            last = merged.pop() if merged and run.start <= merged[-1].stop else run
+            merged.append(range(last.start, max(last.stop, run.stop)))
+        return cls(tuple(merged))
+
+    def __contains__(self, number: Any) -> bool:
+        index = bisect_right(self.runs, number, key=lambda run: run.start)
+        return index > 0 and number in self.runs[index - 1]
 
 
 @dataclass(frozen=True)

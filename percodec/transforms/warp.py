@@ -126,15 +126,19 @@ def _warp(
             _add_products(products, 2, out[y])
 
 
-def warp(source: np.ndarray, field: np.ndarray, gain: float = 1.0) -> np.ndarray:
+def warp(
+    source: np.ndarray, field: np.ndarray, gain: float = 1.0, out: np.ndarray | None = None
+) -> np.ndarray:
     """Read a `padded` source at each pixel's place plus `gain` times its step. Past the edge, it repeats.
 
     A plane gets a windowed sinc of eight taps. A pair, such as chroma, gets a cubic at half the cost.
+    `out` is C-ordered float32.
     """
     height, width = field.shape[1:]
     if source.shape[:2] != (height + 2 * _MARGIN, width + 2 * _MARGIN) or source.shape[2:] not in ((), (2,)):
         raise ValueError(f"A field of {width}x{height} does not fit a padded source of shape {source.shape}.")
-    out = np.empty((height, width, *source.shape[2:]), np.float32)
+    shape = (height, width, *source.shape[2:])
+    out = np.empty(shape, np.float32) if out is None else out.reshape(shape)
     down, across = (_SINC, _SINC) if source.ndim == 2 else (_CUBIC, _CUBIC_FOR_PAIRS)
     scratch = np.empty((3, width), np.int32), np.empty(8 * width, np.float32)
     rows, steps = source.reshape(len(source), -1), np.ascontiguousarray(field, np.float32)

@@ -3,6 +3,7 @@ import pytest
 from scipy import ndimage
 
 from percodec.transforms.flow import optical_flow
+from percodec.transforms.wide_search import wide_search
 
 
 def test_flow_finds_a_known_shift():
@@ -16,3 +17,14 @@ def test_flow_finds_a_known_shift():
 def test_flow_takes_any_size(shape, finest_scale):
     plane = np.random.default_rng(0).integers(0, 256, shape, np.uint8)
     assert abs(optical_flow(plane, plane, finest_scale=finest_scale)).max() < 0.5
+
+
+def test_the_wide_search_finds_a_thing_that_moves_further_than_its_width():
+    random = np.random.default_rng(0)
+    first, thing = ndimage.gaussian_filter(random.normal(128, 400, (2, 150, 200)), (0, 3, 3)).astype(
+        np.float32
+    )
+    second = first.copy()
+    first[60:96, 60:96] = second[48:84, 96:132] = thing[:36, :36]
+    flow = wide_search(first, second)
+    np.testing.assert_allclose([flow[78, 78], flow[130, 20]], [(36, -12), (0, 0)], atol=2)

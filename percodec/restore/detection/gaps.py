@@ -149,6 +149,7 @@ def find_gaps(line: Timeline, max_gap: int) -> Findings:
     """Find every gap, and mark for mending the losses of at most `max_gap` frames."""
     repeats, solid, (room, uneven) = find_repeats(line), line.solid, find_holes(line.time)
     bad = repeats | solid
+    room[uneven & (bad | np.roll(bad, -1))] = 0  # Beside a loss, an uneven wait is still no hole.
     moving = ~(bad | line.cut)
     pauses = repeats | np.roll(room > 0, 1)
     gaps = []
@@ -158,7 +159,7 @@ def find_gaps(line: Timeline, max_gap: int) -> Findings:
         gaps.append(Gap(frames, count, kind, _leap(line, moving, frames)))
     judged = []
     for index, gap in enumerate(gaps):
-        if uneven[max(gap.frames.start - 1, 0) : gap.frames.stop].any() and gap.kind == "missing":
+        if gap.kind == "missing" and uneven[gap.frames.start - 1]:
             intent: str | None = "variable-rate"
         elif solid[gap.frames.start : gap.frames.stop].any() and _fades(line, gap.frames):
             intent = "fade"

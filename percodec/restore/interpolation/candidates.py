@@ -10,6 +10,7 @@ from percodec.restore.interpolation.criteria import Judge
 from percodec.restore.interpolation.motion import borrowed_motion, camera_motion, carried, halved
 from percodec.transforms.warp import padded, resized, resized_field, warp
 
+_MOST = 5  # Candidates.
 _CAMERA_FAVOUR = 0.5  # Flow can bend to fit noise, and a homography cannot.
 _OUT_OF_SIGHT = 12  # The doubt in a side that reads from beyond its frame's border.
 _FALSE_DETAIL = 0.04  # The power of the detail that is wrong, over that of the two sides' difference.
@@ -61,16 +62,18 @@ class Contest:
         self.lumas, self.t, self.judge = [before, after], t, judge
         self.sources = padded(before), padded(after)
         self.candidates: list[Candidate] = []
+        # The system maps one large block much faster than many small ones.
+        self.room = np.empty((_MOST, 2, *before.shape), np.float32)
 
-    def _predict(
-        self, sources: Sequence[np.ndarray], field: np.ndarray, like: np.ndarray
-    ) -> list[np.ndarray]:
+    def _predict(self, sources: Sequence[np.ndarray], field: np.ndarray, out: np.ndarray) -> list[np.ndarray]:
         """Read the `padded` sources from before and after along a field."""
-        fitted = resized_field(field, like.shape[:2])
-        return [warp(sources[0], fitted, -self.t), warp(sources[1], fitted, 1 - self.t)]
+        fitted = resized_field(field, out.shape[1:3])
+        return [warp(sources[0], fitted, -self.t, out[0]), warp(sources[1], fitted, 1 - self.t, out[1])]
 
     def _enter(self, field: np.ndarray, favour: float = 0) -> None:
-        sides = self._predict(self.sources, field, self.lumas[0]) if field.any() else self.lumas
+        sides = (
+            self._predict(self.sources, field, self.room[len(self.candidates)]) if field.any() else self.lumas
+        )
         outside = np.array([_outside(field, -self.t), _outside(field, 1 - self.t)])
         self.candidates.append(Candidate(field, sides, outside, self.judge(*sides) - favour))
 
@@ -138,6 +141,8 @@ class Contest:
         for pair in zip(before, after, strict=True):
             made.append(np.zeros_like(pair[0]))
             _add_weighted(pair, weights[~moves].sum(axis=0), made[-1])
-            moved = self._predict([padded(side) for side in pair], field, pair[0])
+            moved = self._predict(
+                [padded(side) for side in pair], field, np.empty((2, *pair[0].shape), np.float32)
+            )
             _add_weighted(moved, weights[moves].sum(axis=0), made[-1])
         return made

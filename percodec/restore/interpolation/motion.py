@@ -8,8 +8,9 @@ from typing import Any
 import cv2
 import numpy as np
 
-from percodec.transforms.flow import optical_flow, wide_search
+from percodec.transforms.flow import optical_flow
 from percodec.transforms.warp import padded, warp
+from percodec.transforms.wide_search import wide_search
 
 _REACH = 5  # Cells: about as far as flow smears an outline.
 _GRID_POINTS = 400  # Enough to fit the camera's eight parameters where half of them are wrong.
