@@ -10,7 +10,7 @@ from percodec.codec.geometry import CELL, CELL_LEVEL, shrink
 from percodec.media.colour import luma
 from percodec.quality import registry
 
-_FAINT_ERROR = 2  # A squared error so small that a cell's loss says little about its sensitivity.
+_FAINT_ERROR = 20  # A squared error so small that a cell's loss says little about its sensitivity.
 
 
 def _cell_means(local: np.ndarray, height: int, width: int) -> np.ndarray:
@@ -56,5 +56,5 @@ class Criterion:
         local = self._loss(registry.local_map(mapped.name, pixels, self.reference), mapped)
         loss, error = (_cell_means(grid, *pixels.shape[:2]) for grid in (local, self.squared_error(pixels)))
         octaves = gaussian_filter(np.log2(loss / (error + _FAINT_ERROR)) / 2, 1, mode="nearest")
-        low, high = np.quantile(octaves, [0.15, 0.9])
+        low, high = np.quantile(octaves, [0.02, 0.65])
         return (np.clip(octaves, low, high) - low).astype(np.float32)

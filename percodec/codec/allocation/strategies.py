@@ -41,7 +41,7 @@ _FOR_THE_EYE = Balance((40, 20, 4, -2, 3), (48, 34, 19, 7, 0), -0.05)
 _UNIFORM_SHARE = 0.77  # Of a budget. The rest goes to the worst windows.
 
 _FIRST_SHAPES = {
-    "ssim": Shape(-24, -32, -24, -10, 4, strength=0.7, keenness=0.1),
+    "ssim": Shape(-12, -24, -18, -10, 4, strength=1.0, keenness=0.1),
     "ms-ssim": Shape(24, 4, -4, -4, 4, strength=0.6),
     "iw-ssim": Shape(36, 12, 0, 0, 4, strength=0.4),
     "dnt": Shape(strength=0.3, keenness=0.2),
