@@ -1,6 +1,6 @@
 """Score each method and criterion by the frames that it makes, against the true ones.
 
-usage: python benchmarks/interpolation.py CLIP... [--frames N]
+usage: python benchmarks/interpolation.py CLIP... [--frames N] [--brief]
 
 From the start of each clip, every other frame is made from its two neighbours. Clips should have no cut
 there. The result is a Markdown table of luma PSNR, and of CPU time against FFmpeg's minterpolate.
@@ -65,12 +65,14 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("clips", type=Path, nargs="+")
     parser.add_argument("--frames", type=int, default=10, help="to make from each clip")
+    parser.add_argument("--brief", action="store_true", help="only minterpolate and the default")
     arguments = parser.parse_args()
     clips = [first_frames(path, 2 * arguments.frames + 1) for path in arguments.clips]
     print("| |", " | ".join(path.stem for path in arguments.clips), "| Mean | CPU time |")
     print("| --- " * (len(clips) + 3) + "|")
     times = []
-    for name, make in MAKERS.items():
+    for name in ("minterpolate", f"`auto` by `{CRITERIA[0]}`") if arguments.brief else MAKERS:
+        make = MAKERS[name]
         make([frame[:64, :64].copy() for frame in clips[0][:2]])  # Loads the kernels.
         scores, seconds = np.array([measure(make, frames) for frames in clips]).T
         times.append(seconds.sum())

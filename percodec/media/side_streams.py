@@ -1,6 +1,7 @@
 """Carry everything but the picture from one video file to another: sound, subtitles, chapters and tags."""
 
 import io
+import math
 
 import av
 from av.container import InputContainer, OutputContainer
@@ -57,7 +58,30 @@ def _is_rebuilt(stream: Stream, source: InputContainer) -> bool:
     return stream.type == "data" and (is_chapter_track or "timecode" in stream.metadata)
 
 
-def add_copy(stream: Stream, source: InputContainer, output: OutputContainer) -> Stream | None:
+class StreamCopy:
+    """An output stream that takes another's packets. Muxers refuse a time that does not increase."""
+
+    def __init__(self, stream: Stream, output: OutputContainer) -> None:
+        self.output, self.stream = output, output.add_stream_from_template(stream, opaque=True)
+        copy_stream_tags(stream, self.stream)
+        self.shift, self.last, self.end = 0, -math.inf, 0
+
+    def _keep_in_order(self, packet: av.Packet, stamp: int) -> None:
+        if (self.last - stamp - self.shift) * packet.time_base > 1:  # The clock restarted.
+            self.shift = self.end - stamp
+        least = self.last + (self.output.format.name not in ("matroska", "webm"))  # These allow a tie.
+        self.last = packet.pts = packet.dts = int(max(stamp + self.shift, least))
+        self.end = packet.dts + (packet.duration or 0)
+
+    def write(self, packet: av.Packet) -> None:
+        """Copy a packet's bytes unchanged."""
+        if packet.dts is not None and packet.pts in (None, packet.dts):
+            self._keep_in_order(packet, packet.dts)
+        packet.stream = self.stream
+        self.output.mux(packet)
+
+
+def add_copy(stream: Stream, source: InputContainer, output: OutputContainer) -> StreamCopy | None:
     """Add a stream that takes another's packets, or say that the container cannot hold it."""
     if _is_rebuilt(stream, source):
         return None
@@ -65,6 +89,4 @@ def add_copy(stream: Stream, source: InputContainer, output: OutputContainer) ->
         codec = f" ({stream.codec_context.name})" if stream.codec_context else ""
         notify(f"The {stream.type} stream {stream.index}{codec} was dropped, as it cannot go in this output.")
         return None
-    copy = output.add_stream_from_template(stream, opaque=True)
-    copy_stream_tags(stream, copy)
-    return copy
+    return StreamCopy(stream, output)

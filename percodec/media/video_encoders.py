@@ -56,21 +56,21 @@ _MP4 = Container("mp4", ("h264", "hevc", "vp9", "av1", "mpeg4", "ffv1"))
 CONTAINERS = {
     ".mp4": _MP4,
     ".m4v": _MP4,
-    ".mov": Container("mov", ("h264", "hevc", "mpeg4", "mjpeg", "prores", "ffv1")),
+    ".mov": Container("mov", ("h264", "hevc", "mpeg4", "mjpeg", "prores")),
     ".mkv": Container("matroska", ("h264", "hevc", "ffv1", "vp9", "vp8", "av1", "mpeg4", "mjpeg", "prores")),
     ".webm": Container("webm", ("vp9", "vp8", "av1")),
     ".avi": Container("avi", ("h264", "ffv1", "mpeg4", "mjpeg"), fixed_rate=True),
     ".y4m": Container("yuv4mpegpipe", ("rawvideo",), fixed_rate=True),
 }
+_Y4M_LAYOUTS = ("yuv411", "yuv420", "yuv422", "yuv444", "gray")
 _LOSSLESS_SOURCES = {"rawvideo", "ffv1", "huffyuv", "ffvhuff", "utvideo", "magicyuv", "png", "qtrle", "v210"}
 
 
 def _layout(encoder: Encoder, form: FrameFormat) -> str | None:
     """The encoder's pixel format that holds the clip's samples unchanged."""
-    offered = av.Codec(encoder.name, "w").video_formats
-    if offered is None:
-        return None if form.is_rgb or form.has_alpha else form.pixel_format.replace("yuvj", "yuv")
-    wanted = form.pixel_format.replace("yuvj", "yuv")
+    offered, wanted = av.Codec(encoder.name, "w").video_formats, form.pixel_format.replace("yuvj", "yuv")
+    if offered is None:  # Raw video.
+        return wanted if wanted.startswith(_Y4M_LAYOUTS) else None
     if form.has_alpha and encoder.codec not in ("ffv1", "prores"):
         return None  # The others accept alpha, but it would not be read back.
     alike = (each for each in offered if planar_name(each) == wanted and not each.has_palette)
@@ -110,7 +110,7 @@ def _accepts(encoder: Encoder, form: FrameFormat, rate: Fraction, time_base: Fra
 def _by_preference(container: Container, source_codec: str, lossless: bool) -> Iterator[Encoder]:
     exact = lossless or source_codec in _LOSSLESS_SOURCES
     codecs = sorted(container.codecs, key=lambda codec: (codec != source_codec, exact and codec != "ffv1"))
-    if container is _MP4 or container.muxer == "mov":  # Few players know FFV1 in these.
+    if container is _MP4:  # Few players know FFV1 there.
         codecs.sort(key=lambda codec: codec == "ffv1" != source_codec)
     for wanted in (True,) if lossless else (exact, not exact):
         for codec in codecs:

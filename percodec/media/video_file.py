@@ -95,7 +95,7 @@ class VideoFile:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.damaged = False  # Known once it has been read through.
+        self.damaged = self.retimed = False  # Known once it has been read through.
         with opened(path) as (container, stream):
             first = next(_Reading(container, stream).decoded(None), None)
             if first is None:
@@ -133,7 +133,9 @@ class VideoFile:
                     if time < last.time - 1:  # The clock restarted, as where two recordings were joined.
                         shift += due - time
                     time = due if time < last.time - 1 else last.time + self.time_base
-                    notify(f"{self.path}: Some timestamps do not increase, so they were moved.")
+                    if not self.retimed:
+                        notify(f"{self.path}: Some timestamps do not increase, so they were moved.")
+                    self.retimed = True
                 duration = frame.duration * self.time_base if frame.duration else 1 / self.rate
                 last = Frame(planes_of(frame, self.format), time, duration)
                 yield last

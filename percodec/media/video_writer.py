@@ -7,14 +7,13 @@ from pathlib import Path
 
 import av
 from av.container import OutputContainer
-from av.stream import Stream
 
 from percodec.errors import Error, notify
 from percodec.media.clips import Clip
 from percodec.media.files import atomic_path, naming
 from percodec.media.frames import Frame
 from percodec.media.planar import video_frame
-from percodec.media.side_streams import add_copy, copy_file_tags, copy_stream_tags
+from percodec.media.side_streams import StreamCopy, add_copy, copy_file_tags, copy_stream_tags
 from percodec.media.video_encoders import CONTAINERS, choose_encoder, configure
 from percodec.media.video_file import VideoFile, local_url, opened
 
@@ -38,7 +37,7 @@ class VideoWriter:
         self.encoder = choose_encoder(self.container, codec, clip.format, self.rate, self.time_base, lossless)
         if codec and codec != self.encoder.codec and not self.encoder.lossless:
             notify(f"The video is encoded as {self.encoder.codec}, because {codec} cannot be written here.")
-        self.copies: dict[int, Stream] = {}
+        self.copies: dict[int, StreamCopy] = {}
         self.last_tick: int | None = None
         self.retimed = False
 
@@ -76,8 +75,7 @@ class VideoWriter:
 
     def _copy(self, packet: av.Packet) -> None:
         if copy := self.copies.get(packet.stream_index):
-            packet.stream = copy
-            self.output.mux(packet)
+            copy.write(packet)
 
     def source_frames(self) -> Iterator[Frame]:
         """The frames of the source."""

@@ -2,7 +2,7 @@
 
 import contextlib
 import shutil
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from contextlib import AbstractContextManager
 from fractions import Fraction
 from pathlib import Path
@@ -58,7 +58,9 @@ class Job:
         self.plan: Plan = lay_out(line, findings, request.rate, request.max_gap)
         self.report = report_on(line, findings, self.plan)
 
-    def frames(self, source: Iterable[Frame], sheet: ContactSheet | None = None) -> Iterator[Frame]:
+    def frames(
+        self, source: Iterable[Frame], sheet: ContactSheet | None = None
+    ) -> Generator[Frame, None, None]:
         """Turn the source's frames into the output's, and show both to a `sheet`."""
         from percodec.restore.rendering import render  # A dry run needs no kernels.
 
@@ -71,7 +73,7 @@ class Job:
 
     def _is_a_copy(self, destination: Path) -> bool:
         """Whether nothing would change, so that encoding again could only lose quality."""
-        is_whole = isinstance(self.clip, VideoFile) and not self.clip.damaged
+        is_whole = isinstance(self.clip, VideoFile) and not (self.clip.damaged or self.clip.retimed)
         is_alike = destination.suffix.lower() == self.request.source.suffix.lower()
         return (
             is_whole
@@ -89,8 +91,11 @@ class Job:
                 shutil.copyfile(self.request.source, draft)
             return
         writing = writing_images if self.request.writes_images else writing_video
-        with writing(self.clip, destination, self.request.rate, self.request.lossless) as writer:
-            for frame in self.frames(writer.source_frames(), sheet):
+        with (
+            writing(self.clip, destination, self.request.rate, self.request.lossless) as writer,
+            contextlib.closing(self.frames(writer.source_frames(), sheet)) as frames,
+        ):
+            for frame in frames:
                 writer.write(frame)
 
 

@@ -62,5 +62,5 @@ def optical_flow(
     search.setGradientDescentIterations(descents)
     search.setUseMeanNormalization(relight)
     start = None if hint is None else cv2.copyMakeBorder(hint, 0, below, 0, right, cv2.BORDER_REPLICATE)
-    flow = search.calc(_bytes(first, below, right), _bytes(second, below, right), start)  # type: ignore[call-overload]
+    flow = search.calc(_bytes(first, below, right), _bytes(second, below, right), start)  # type: ignore[arg-type]
     return np.ascontiguousarray(flow[:height, :width])

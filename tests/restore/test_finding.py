@@ -83,6 +83,14 @@ def test_a_held_slide_is_a_still_scene(found):
     )
 
 
+def test_a_blank_frame_in_a_still_scene_is_found(found):
+    assert found(without([view(0)] * 20, 9, fill=BLACK))[0] == [9]
+
+
+def test_a_recorder_that_lingers_on_its_first_frame_lost_nothing(found):
+    assert found([view(0), None, *pan()[1:]]) == ([], [("variable-rate", "left", "")])
+
+
 def test_a_swing_that_turns_round_is_not_frozen(found):
     assert found([view(0.5 * (number - 8.5) ** 2) for number in range(18)])[0] == []
 

@@ -124,6 +124,38 @@ def test_sound_subtitles_chapters_and_tags_are_copied():
     assert ("audio", "deu", "LPCM->FLAC") in [stream[:3] for stream in kept[0]] and len(kept[1]) >= 3
 
 
+def hiss(file, video):
+    track = file.add_stream("aac", rate=48000, layout="mono")
+    frame = av.AudioFrame.from_ndarray(
+        np.random.default_rng(0).integers(-999, 999, (1, 96000), np.int16), layout="mono"
+    )
+    frame.rate, frame.pts = 48000, 0
+    return [*track.encode(frame), *track.encode()]
+
+
+def sound(path):
+    with av.open(path) as file:
+        return [
+            (packet.pts * packet.time_base, bytes(packet)) for packet in file.demux(audio=0) if packet.size
+        ]
+
+
+def test_aac_keeps_its_bytes_and_its_times():
+    percodec.repair(write("in.mp4", without(TRUTH, 6), extras=hiss), "out.mp4")
+    assert sound("out.mp4") == sound("in.mp4")
+
+
+def test_two_joined_recordings_play_one_after_the_other():
+    part = write("in.ts", pan(50), extras=hiss)
+    part.write_bytes(part.read_bytes() * 2)
+    with pytest.warns(percodec.Notice) as notices:
+        percodec.repair(part, "out.mp4")
+    assert sum("do not increase" in str(notice.message) for notice in notices) == 1
+    assert set(np.diff(times("out.mp4"))) == {Fraction(1, 25)}
+    assert len(sound("out.mp4")) == len(sound("in.ts"))
+    assert abs(sound("out.mp4")[-1][0] - times("out.mp4")[-1]) < 0.1
+
+
 def test_streams_that_a_container_cannot_hold_are_named():
     with pytest.warns(percodec.Notice) as notices:
         percodec.repair(write("in.mkv", DAMAGED, extras=sound_and_words), "out.webm")

@@ -1,6 +1,7 @@
 """Decide which breaks in a clip's motion are losses."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,6 +14,7 @@ TOO_LONG, AT_CUT, AT_END = "too long", "at a cut", "at an end"
 
 _REACH = 12  # Frames on each side that show how a scene moves.
 _LEAP = 1.4  # A loss makes the next step twice the usual or more. A repeat that was added leaves it at 1.
+_STILL = 2  # Grey levels. If no pixel changes by more across a gap, there is nothing to make.
 _LONGEST_CADENCE = 60  # Frames.
 
 
@@ -39,9 +41,8 @@ class Findings:
 
 def _sides(flags: np.ndarray, frames: range) -> tuple[np.ndarray, np.ndarray]:
     """The entries for the steps before a gap, and after the step that crosses it."""
-    return flags[max(frames.start - _REACH, 1) : frames.start], flags[
-        frames.stop + 1 : frames.stop + 1 + _REACH
-    ]
+    start, stop = frames.start, frames.stop + 1
+    return flags[max(start - _REACH, 1) : start], flags[stop : stop + _REACH]
 
 
 def _leap(line: Timeline, moving: np.ndarray, frames: range) -> float:
@@ -102,29 +103,48 @@ def _on_beat(gaps: list[Gap], index: int, length: int) -> bool:
     return False
 
 
-def _intent(line: Timeline, gaps: list[Gap], index: int, pauses: np.ndarray) -> str | None:
-    """What a run of repeats or a hole is, if it is no loss. `pauses` marks the steps that are either."""
-    gap, frames = gaps[index], gaps[index].frames
-    timed = gap.kind == "missing"
-    if frames.stop == len(line):
-        return "still" if gap.count > 2 else None
-    if not timed and _only_light_changes(line, frames):
-        return "fade"
-    sides = [side for side in _sides(pauses, frames) if len(side) >= 4]
-    if sides and min(side.mean() for side in sides) > 1 / 3:
-        return "variable-rate" if timed else "animation" if gap.count <= 3 else "still"
+def _is_held_drawing(gaps: list[Gap], index: int) -> bool:
+    """Whether a single frame parts a run of repeats from the next or the last."""
+    return any(
+        later.frames.start - gap.frames.stop == 1
+        for gap, later in pairwise(gaps[max(index - 1, 0) : index + 2])
+    )
+
+
+def _why_timed(line: Timeline, gaps: list[Gap], index: int, is_dense: bool) -> str | None:
+    """What a hole is, if it is no loss."""
+    gap = gaps[index]
+    if is_dense or (gap.frames.start == 1 and gap.leap < _LEAP):  # Recorders often linger on the first frame.
+        return "variable-rate"
     if _on_beat(gaps, index, len(line)):
-        close = any(
-            abs(each.frames.start - frames.start) <= gap.count + 1
-            for each in gaps[max(index - 1, 0) : index + 2]
-            if each is not gap
-        )
-        return "animation" if close and not timed else "conversion"
+        return "conversion"
+    return "still" if line.peak[gap.frames.stop] < _STILL else None
+
+
+def _why_repeated(line: Timeline, gaps: list[Gap], index: int, is_dense: bool) -> str | None:
+    """What a run of repeats is, if it is no loss."""
+    gap, after = gaps[index], gaps[index].frames.stop
+    if after == len(line):
+        return "still" if gap.count > 2 else None
+    if _only_light_changes(line, gap.frames):
+        return "fade"
+    if is_dense:
+        return "animation" if gap.count <= 3 else "still"
+    if _on_beat(gaps, index, len(line)):
+        return "animation" if _is_held_drawing(gaps, index) else "conversion"
     # In shaky footage one or two lost frames need not leave a leap. More do.
-    leaps = gap.leap >= _LEAP and not line.cut[frames.stop]
-    if not timed and gap.count > 2 and not leaps:
-        return "still"
-    return "still" if line.peak[frames.stop] < 2 else None
+    is_pause = gap.count > 2 and (gap.leap < _LEAP or line.cut[after])
+    return "still" if is_pause or line.peak[after] < _STILL else None
+
+
+def _intent(line: Timeline, gaps: list[Gap], index: int, pauses: np.ndarray) -> str | None:
+    """What a gap is, if it is no loss. `pauses` marks the steps that are repeats or holes."""
+    gap = gaps[index]
+    if gap.kind == "blank":
+        return "fade" if _fades(line, gap.frames) else None
+    shares = [side.mean() for side in _sides(pauses, gap.frames) if len(side) >= 4]
+    why = _why_timed if gap.kind == "missing" else _why_repeated
+    return why(line, gaps, index, min(shares, default=0) > 1 / 3)
 
 
 def _judged(line: Timeline, gap: Gap, max_gap: int) -> Gap:
@@ -137,6 +157,16 @@ def _judged(line: Timeline, gap: Gap, max_gap: int) -> Gap:
         return replace(gap, note=TOO_LONG)
     # At a cut, a frozen frame is one side repeated already, and a blank one may be meant.
     return replace(gap, note=note, mend=not note or gap.kind == "missing")
+
+
+def _blanks_within(line: Timeline, solid: np.ndarray, frames: range, max_gap: int) -> list[Gap]:
+    blanks = (frames[run.start : run.stop] for run in runs(solid[frames.start : frames.stop]))
+    return [
+        Gap(run, len(run), "fade")
+        if _fades(line, run)
+        else _judged(line, Gap(run, len(run), "blank"), max_gap)
+        for run in blanks
+    ]
 
 
 def named_gaps(line: Timeline) -> Findings:
@@ -159,11 +189,9 @@ def find_gaps(line: Timeline, max_gap: int) -> Findings:
         gaps.append(Gap(frames, count, kind, _leap(line, moving, frames)))
     judged = []
     for index, gap in enumerate(gaps):
-        if gap.kind == "missing" and uneven[gap.frames.start - 1]:
-            intent: str | None = "variable-rate"
-        elif solid[gap.frames.start : gap.frames.stop].any() and _fades(line, gap.frames):
-            intent = "fade"
-        else:
-            intent = None if gap.kind == "blank" else _intent(line, gaps, index, pauses)
+        is_uneven = gap.kind == "missing" and uneven[gap.frames.start - 1]
+        intent = "variable-rate" if is_uneven else _intent(line, gaps, index, pauses)
         judged.append(replace(gap, kind=intent) if intent else _judged(line, gap, max_gap))
+        if intent and gap.kind == "frozen":  # A still scene can lose its picture too.
+            judged += _blanks_within(line, solid, gap.frames, max_gap)
     return Findings(judged, room, moving)

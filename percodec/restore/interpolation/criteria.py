@@ -68,7 +68,7 @@ def _by_smoothness(before: np.ndarray, after: np.ndarray, t: float) -> Judge:
     def judge(one: np.ndarray, other: np.ndarray) -> np.ndarray:
         trios = zip(first, motion_bands(blend(one, other, t)), last, strict=True)
         bends = [_fitted(np.abs(phase_curvature(*trio, t)), before) for trio in trios]
-        return _doubt(np.mean(bends, axis=0), blur=2, floor=0.1, power=1)
+        return _doubt(np.mean(bends, axis=0), blur=2, floor=0.1, power=4)
 
     return judge
 
@@ -88,7 +88,7 @@ def _by_dnt(before: np.ndarray, after: np.ndarray, t: float) -> Judge:
     def judge(one: np.ndarray, other: np.ndarray) -> np.ndarray:
         found = signatures(blend(one, other, t))
         first, last = (dnt.combine(dnt.log_differences(each, found)).astype(np.float32) for each in sent)
-        return _doubt(_fitted(blend(first, last, t), before), blur=1, floor=0.1, power=4)
+        return _doubt(_fitted(blend(first, last, t), before), blur=1, floor=0.1, power=20)
 
     return judge
 

@@ -30,6 +30,7 @@ def _grown(samples: np.ndarray, form: FrameFormat) -> np.ndarray:
 
 def working_planes(planes: Planes, form: FrameFormat) -> list[np.ndarray]:
     """Convert a frame's stored planes."""
+    floats: list[np.ndarray]
     if form.is_rgb:
         luma, *chroma = cv2.split(cv2.transform(cv2.merge(planes[:3]).astype(np.float32), YCBCR))
         floats = [luma, cv2.merge(chroma)]
@@ -46,7 +47,7 @@ def working_planes(planes: Planes, form: FrameFormat) -> list[np.ndarray]:
 
 def stored_planes(planes: Sequence[np.ndarray], form: FrameFormat, like: Planes) -> Planes:
     """Round working planes to the shapes and the type of those in `like`."""
-    floats = [plane for each in planes for plane in cv2.split(each)]
+    floats: list[np.ndarray] = [plane for each in planes for plane in cv2.split(each)]
     black, white = form.black_and_white
     floats[0] *= np.float32((white - black) / 255)
     floats[0] += black
