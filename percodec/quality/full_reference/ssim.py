@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from percodec.media.arrays import read_only
 from percodec.media.colour import luma
 from percodec.quality.inputs import Shown, luma_map, shown
 from percodec.runtime import lanes
@@ -37,7 +38,8 @@ _CENTRE = np.float32(255)  # Taken from s before squaring, to keep the variance'
 @inline
 def _sums_and_differences(x: np.ndarray, y: np.ndarray, row: np.ndarray) -> None:
     for i in range(x.size):
-        total, difference = x[i] + y[i] - _CENTRE, x[i] - y[i]
+        first, second = np.float32(x[i]), np.float32(y[i])
+        total, difference = first + second - _CENTRE, first - second
         row[i], row[_SPAN + i] = total, difference
         row[2 * _SPAN + i], row[3 * _SPAN + i] = total * total, difference * difference
 
@@ -81,7 +83,8 @@ def _ssim_rows(x: np.ndarray, y: np.ndarray, luminance: bool, scratch: np.ndarra
 
 def plane_ssim_map(reference: np.ndarray, image: np.ndarray, *, luminance: bool = True) -> np.ndarray:
     """The SSIM of each whole window of two planes on 0..255, or only its contrast-structure term."""
-    x, y = np.ascontiguousarray(reference, np.float32), np.ascontiguousarray(image, np.float32)
+    kind = np.uint8 if reference.dtype == image.dtype == np.uint8 else np.float32
+    x, y = (read_only(np.ascontiguousarray(plane, kind)) for plane in (reference, image))
     out = np.empty((x.shape[0] - 10, x.shape[1] - 10), np.float32)
 
     def strip(top: int, bottom: int) -> None:
@@ -102,13 +105,18 @@ def plane_ssim(reference: np.ndarray, image: np.ndarray, *, luminance: bool = Tr
     return total / count
 
 
+def _plane(pixels: np.ndarray, peak: float) -> np.ndarray:
+    """Luma. The kernel reads 8-bit grey as it is."""
+    return pixels if pixels.ndim == 2 and peak == 255 else luma(pixels, peak)
+
+
 def _pool_strips(
     name: str, pool: Callable[[np.ndarray], Any], images: tuple[Any, Any], data_range: float | None
 ) -> Iterator[np.ndarray]:
     """For each backdrop, pool each strip of the map. Strips stay in cache, where whole planes would not."""
 
     def strip(pair: list[Shown], top: int, bottom: int) -> Any:
-        return pool(plane_ssim_map(*(luma(pixels[top : bottom + 10], peak) for pixels, peak in pair)))
+        return pool(plane_ssim_map(*(_plane(pixels[top : bottom + 10], peak) for pixels, peak in pair)))
 
     for pair in shown(name, images, data_range):
         height, width = pair[0][0].shape[:2]
