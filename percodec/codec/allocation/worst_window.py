@@ -69,7 +69,7 @@ def _spend(budget: Budget, size: float, make: Maker, lifter: Lifter, rounds: int
     dial = Dial(lambda depth: make(lifter.proposal(-depth)), setting=-np.inf, low=0, high=0, slope=0.2)
     for turn in range(rounds + 6):
         left = rounds - turn
-        if left == 2 or left <= 0 or (turn and budget.misled):
+        if left % 8 == 2 or left <= 0 or (turn and budget.misled):
             budget.measure(draft)
         used = budget.guess(draft)
         if size - used <= (0 if left > 0 else 0.007 * size):
