@@ -29,7 +29,7 @@ def _shrunk(plane: np.ndarray, factor: int) -> np.ndarray:
 
 def thumbnail(planes: tuple[np.ndarray, ...], form: FrameFormat) -> np.ndarray:
     """A frame's luma on 0..255, at about 160x90."""
-    factor = min(max(round((form.width * form.height / _PIXELS) ** 0.5), 1), form.width, form.height, 256)
+    factor = min(int((form.width * form.height / _PIXELS) ** 0.5 + 0.7) or 1, form.width, form.height, 256)
     return form.luma(tuple(_shrunk(plane, factor) for plane in planes[: 3 if form.is_rgb else 1]))
 
 

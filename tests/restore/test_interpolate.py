@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import pytest
 from video_files import psnr, view
@@ -58,6 +59,14 @@ def test_frames_beyond_the_neighbours_follow_motion_that_speeds_up():
         np.dstack(Bridge(planes[0], planes[2], form, Recipe(), each).at(0.5)) for each in (None, outer)
     )
     assert psnr(curved, view(places[1])) > psnr(straight, view(places[1])) + 6
+
+
+def test_a_large_frame_is_followed_too():
+    before, truth, after = (
+        cv2.resize(passing(x), (1282, 722), interpolation=cv2.INTER_CUBIC) for x in (0, 4, 8)
+    )
+    made, blend = (percodec.interpolate(before, after, method=method) for method in ("auto", "blend"))
+    assert psnr(made, truth) > psnr(blend, truth) + 6
 
 
 def test_two_shots_are_never_mixed_even_between_black_bars():

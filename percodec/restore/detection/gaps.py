@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from percodec.restore.detection.holes import find_holes
-from percodec.restore.detection.repeats import find_repeats
+from percodec.restore.detection.repeats import find_lulls, find_repeats
 from percodec.restore.detection.timeline import Timeline, runs
 
 LOSSES = ("missing", "frozen", "blank", "named")
@@ -15,6 +15,7 @@ TOO_LONG, AT_CUT, AT_END = "too long", "at a cut", "at an end"
 _REACH = 12  # Frames on each side that show how a scene moves.
 _LEAP = 1.4  # A loss makes the next step twice the usual or more. A repeat that was added leaves it at 1.
 _STILL = 2  # Grey levels. If no pixel changes by more across a gap, there is nothing to make.
+_DENSE = 1 / 3  # With a larger share of pauses on both sides, they are the clip's own manner.
 _LONGEST_CADENCE = 60  # Frames.
 
 
@@ -45,15 +46,18 @@ def _sides(flags: np.ndarray, frames: range) -> tuple[np.ndarray, np.ndarray]:
     return flags[max(start - _REACH, 1) : start], flags[stop : stop + _REACH]
 
 
-def _leap(line: Timeline, moving: np.ndarray, frames: range) -> float:
-    before, after = (
-        steps[usable]
-        for steps, usable in zip(_sides(line.motion, frames), _sides(moving, frames), strict=True)
-    )
+def _over_usual(steps: np.ndarray, moving: np.ndarray, frames: range) -> float:
+    sides = zip(_sides(steps, frames), _sides(moving, frames), strict=True)
+    before, after = (side[usable] for side, usable in sides)
     near = np.concatenate([before[-2:], after[:2]])
-    if frames.stop == len(line) or not near.size:
-        return 1
-    return float(line.motion[frames.stop] / (np.median(near) + 1e-3))
+    return (
+        float(steps[frames.stop] / (np.median(near) + 1e-3)) if near.size and frames.stop < len(steps) else 1
+    )
+
+
+def _leap(line: Timeline, moving: np.ndarray, frames: range) -> float:
+    """Flow falls short in very fast motion. The change does not, but it grows more slowly than the step."""
+    return max(_over_usual(line.motion, moving, frames), _over_usual(line.change, moving, frames) ** 1.5)
 
 
 def _find_gaps(line: Timeline, bad: np.ndarray, room: np.ndarray) -> list[tuple[range, int]]:
@@ -90,16 +94,29 @@ def _on_beat(gaps: list[Gap], index: int, length: int) -> bool:
     }
     for period in {abs(offset) for offset in alike if abs(offset) <= _LONGEST_CADENCE}:
         slack = 1 if period > 8 else 0
-        beats = [
-            each
+        beats = {
+            beat: each.leap
             for offset, each in alike.items()
-            if any(abs(abs(offset) - n * period) <= slack for n in (1, 2, 3))
-        ]
-        leaps = [each.leap for each in (gap, *beats)]
-        if len(beats) >= 2 and np.median(leaps) < _LEAP:
+            if abs(offset - (beat := round(offset / period)) * period) <= slack and 0 < abs(beat) <= 4
+        }
+        in_a_row = any({*pair} <= beats.keys() for pair in ((-2, -1), (-1, 1), (1, 2)))
+        if (in_a_row or len(beats) >= 3) and np.median([gap.leap, *beats.values()]) < _LEAP:
             return True
-        if length < 3 * period and max(leaps) < _LEAP:  # The clip ends before a third beat.
-            return True
+        if length < 3 * period and len(gaps) == 2:  # The clip ends before a third beat.
+            return max(each.leap for each in gaps) < _LEAP
+    return False
+
+
+def _in_rhythm(line: Timeline, gap: Gap, pauses: np.ndarray) -> bool:
+    """Like `_on_beat`, for short cadences whose other repeats are too noisy to be sure of."""
+    for period in range(2, 8):
+        beats = gap.frames.start + period * np.array([-4, -3, -2, -1, 1, 2, 3, 4])
+        beats = beats[(beats > 1) & (beats < len(line) - 1)]
+        kept = beats[pauses[beats]]
+        if len(kept) >= max(0.6 * len(beats), 3):
+            leaps = (line.change[kept + 1] / (line.change[kept - 1] + 1e-3)) ** 1.5
+            if np.median(leaps) < _LEAP:
+                return True
     return False
 
 
@@ -132,8 +149,8 @@ def _why_repeated(line: Timeline, gaps: list[Gap], index: int, is_dense: bool) -
         return "animation" if gap.count <= 3 else "still"
     if _on_beat(gaps, index, len(line)):
         return "animation" if _is_held_drawing(gaps, index) else "conversion"
-    # In shaky footage one or two lost frames need not leave a leap. More do.
-    is_pause = gap.count > 2 and (gap.leap < _LEAP or line.cut[after])
+    # In shaky footage a few lost frames need not leave a leap. More do.
+    is_pause = gap.count > 4 and (gap.leap < _LEAP or line.cut[after])
     return "still" if is_pause or line.peak[after] < _STILL else None
 
 
@@ -143,8 +160,10 @@ def _intent(line: Timeline, gaps: list[Gap], index: int, pauses: np.ndarray) -> 
     if gap.kind == "blank":
         return "fade" if _fades(line, gap.frames) else None
     shares = [side.mean() for side in _sides(pauses, gap.frames) if len(side) >= 4]
-    why = _why_timed if gap.kind == "missing" else _why_repeated
-    return why(line, gaps, index, min(shares, default=0) > 1 / 3)
+    if gap.kind == "missing":
+        return _why_timed(line, gaps, index, min(shares, default=0) > _DENSE)
+    intent = _why_repeated(line, gaps, index, min(shares, default=0) > _DENSE)
+    return intent or ("conversion" if gap.count == 1 and _in_rhythm(line, gap, pauses) else None)
 
 
 def _judged(line: Timeline, gap: Gap, max_gap: int) -> Gap:
@@ -180,8 +199,8 @@ def find_gaps(line: Timeline, max_gap: int) -> Findings:
     repeats, solid, (room, uneven) = find_repeats(line), line.solid, find_holes(line.time)
     bad = repeats | solid
     room[uneven & (bad | np.roll(bad, -1))] = 0  # Beside a loss, an uneven wait is still no hole.
-    moving = ~(bad | line.cut)
-    pauses = repeats | np.roll(room > 0, 1)
+    lulls = repeats | find_lulls(line)
+    moving, pauses = ~(lulls | solid | line.cut), lulls | np.roll(room > 0, 1)
     gaps = []
     for frames, count in _find_gaps(line, bad, room):
         blanks = int(solid[frames.start : frames.stop].sum())

@@ -15,7 +15,7 @@ _CLEAR, _LIKELY = 0.2, 0.4  # A repeat's change, as a share of the steps on both
 _NOISE = 4.0  # No codec changes a repeat's thumbnail by more grey levels.
 _STIR = 4.0  # A step that changes no pixel of the thumbnail by more is only noise.
 _CREEP = 0.25  # Pixels. A frame that moves by more is slow, not frozen.
-_SLOWING = 0.7
+_SLOWING, _LEAP = 0.7, 1.5  # A step over the one beside it.
 
 
 def _turns_round(change: np.ndarray, start: int, stop: int) -> bool:
@@ -32,7 +32,8 @@ def _confirmed(line: Timeline, shown: np.ndarray, change: np.ndarray, run: range
         return bool(np.median(change[run.start :]) < _CLEAR * before)
     noise = change[run.start : run.stop]
     later = change[run.stop : run.stop + 4]
-    usual = min(before, later[0], np.median(later[later > noise.max()]))
+    later = later[later >= _CLEAR * later[0]]  # More repeats may follow.
+    usual = min(before, later[0], np.median(later))
     if _turns_round(change, run.start, run.stop):
         return False
     if np.median(noise) < _CLEAR * usual and noise.max() < _LIKELY * usual:
@@ -40,7 +41,8 @@ def _confirmed(line: Timeline, shown: np.ndarray, change: np.ndarray, run: range
     # Heavy coding noise hides a repeat's stillness, but not that the motion stops and then leaps.
     motion = line.motion[shown[run.start - 1 : run.stop + 1]]
     halts = motion[1:-1].max() < _CLEAR * min(motion[0], motion[-1])
-    return bool(noise.max() < _LIKELY * usual and halts and (len(run) > 1 or motion[-1] > 1.5 * motion[0]))
+    leaps = later[0] > _LEAP * max(change[run.start - 1], np.median(later))
+    return bool(noise.max() < _LIKELY * usual and (leaps or (halts and len(run) > 1)))
 
 
 def find_repeats(line: Timeline) -> np.ndarray:
@@ -59,12 +61,23 @@ def find_repeats(line: Timeline) -> np.ndarray:
         if run and _confirmed(line, shown, change, run, before):
             repeats[shown[start:stop]] = True
         else:
-            stop = max(stop, start + 1)
+            # The motion has only slowed, and a repeat may yet follow. Exact copies say nothing of its pace.
+            stop = start + max(int(np.argmax(np.append(change[start:stop], 1) > 0)), 1)
             if change[start] > 0:
-                steps.extend(change[start:stop][-3:].tolist())
+                steps.append(float(change[start]))
         start = stop
     # Noise alone, for two frames or more, is a still scene whatever lies around it.
     calm = quiet & (change < 0.1 * _STIR)
     calm[0:1] = False
     repeats[shown[1:][calm[1:] & calm[:-1]]] = True
     return repeats
+
+
+def find_lulls(line: Timeline) -> np.ndarray:
+    """Whether each frame changes far less than others close on both sides.
+
+    Too weak a sign to replace a frame by, but enough to show the rhythm of repeats that noise half hides.
+    """
+    framed = np.pad(line.change, 2, "reflect") if len(line) > 2 else np.zeros(len(line) + 4)
+    sides = np.maximum(framed[:-4], framed[1:-3]), np.maximum(framed[3:-1], framed[4:])
+    return (line.change < 0.5 * np.minimum(*sides)) & ~line.solid

@@ -14,6 +14,7 @@ from percodec.quality import local_map
 from percodec.quality.full_reference.ssim import WINDOW, plane_ssim_map
 from percodec.quality.registry import find
 from percodec.quality.video.smoothness import motion_bands, phase_curvature
+from percodec.restore.interpolation.motion import coarseness
 from percodec.restore.interpolation.phase import blend
 from percodec.transforms.warp import resized
 
@@ -29,7 +30,7 @@ def _fitted(loss: np.ndarray, frame: np.ndarray) -> np.ndarray:
 
 def _doubt(loss: np.ndarray, *, blur: float, floor: float, power: float) -> np.ndarray:
     """Losses well below the floor are all as good."""
-    pooled = cv2.GaussianBlur(loss, (0, 0), blur)
+    pooled = cv2.GaussianBlur(loss, (0, 0), blur * coarseness(loss))
     return np.float32(power) * np.log(np.maximum(pooled, 0) + np.float32(floor))
 
 

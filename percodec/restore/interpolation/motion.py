@@ -9,9 +9,10 @@ import cv2
 import numpy as np
 
 from percodec.transforms.flow import optical_flow
-from percodec.transforms.warp import padded, warp
+from percodec.transforms.warp import padded, resized, resized_field, warp
 from percodec.transforms.wide_search import wide_search
 
+_STANDARD_CELLS = 50_000
 _REACH = 5  # Cells: about as far as flow smears an outline.
 _GRID_POINTS = 400  # Enough to fit the camera's eight parameters where half of them are wrong.
 
@@ -19,6 +20,11 @@ _GRID_POINTS = 400  # Enough to fit the camera's eight parameters where half of 
 def halved(plane: np.ndarray) -> np.ndarray:
     """A plane of even sides, on the grid of the fields."""
     return cv2.resize(plane, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+
+
+def coarseness(halved_plane: np.ndarray) -> int:
+    """How many cells a small detail spans: 1 in standard definition, 2 at 720p, 3 at 1080p, and so on."""
+    return max(int((halved_plane.size / _STANDARD_CELLS) ** 0.5), 1)
 
 
 def flow_field(first: np.ndarray, second: np.ndarray, **settings: Any) -> np.ndarray:
@@ -30,8 +36,11 @@ def flow_field(first: np.ndarray, second: np.ndarray, **settings: Any) -> np.nda
 def both_flows(before: np.ndarray, after: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The flow forward and backward, by two kinds of search, which seldom fail in the same place."""
     first, last = halved(before), halved(after)
+    small = tuple(-(-side // coarseness(first)) for side in first.shape)
+    here, there = resized(np.array([first, last]), small)
+    forward = flow_field(here, there, patch=4, stride=2, descents=6, hint=wide_search(here, there))
     return (
-        flow_field(first, last, patch=4, stride=2, descents=6, hint=wide_search(first, last)),
+        resized_field(forward, first.shape),
         flow_field(last, first, descents=12, relight=False, hint=wide_search(last, first)),
     )
 
@@ -64,9 +73,10 @@ def borrowed_motion(lumas: list[np.ndarray], field: np.ndarray, t: float) -> np.
     """
     before, after = (padded(halved(luma)) for luma in lumas)
     height, width = field.shape[1:]
-    framed = np.pad(field, ((0, 0), (_REACH, _REACH), (_REACH, _REACH)), "edge")
+    reach = _REACH * coarseness(field[0])
+    framed = np.pad(field, ((0, 0), (reach, reach), (reach, reach)), "edge")
     best, least = field.copy(), np.full((height, width), np.inf, np.float32)
-    for top, left in _REACH * np.array([(0, 1), (2, 1), (1, 0), (1, 2)]):
+    for top, left in reach * np.array([(0, 1), (2, 1), (1, 0), (1, 2)]):
         moved = framed[:, top : top + height, left : left + width].copy()
         error = cv2.GaussianBlur(cv2.absdiff(warp(before, moved, -t), warp(after, moved, 1 - t)), (0, 0), 1.5)
         best, least = np.where(error < least, moved, best), np.minimum(error, least)
