@@ -7,6 +7,15 @@ from percodec.errors import Error
 METHODS = ("auto", "phase", "flow", "blend")
 CRITERIA = ("ssim", "iw-ssim", "smoothness", "dnt")
 MAX_GAP = 8  # Frames in a row. Across more, made motion is mostly guesswork.
+MAX_SIDE = 32_000  # OpenCV's warps count pixels in 16 bits.
+
+
+def check_frame_size(width: int, height: int) -> None:
+    """Refuse frames that are too wide or too tall."""
+    if max(width, height) > MAX_SIDE:
+        raise Error(
+            f"The frames are {width}x{height}, which is over the limit of {MAX_SIDE:,} pixels a side."
+        )
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 from percodec.errors import Error
 from percodec.media.frames import FrameFormat, channel_planes
 from percodec.media.picture import as_picture
-from percodec.restore.choices import Recipe
+from percodec.restore.choices import Recipe, check_frame_size
 from percodec.restore.interpolation.bridge import Bridge
 from percodec.restore.thumbnails import across_cut
 
@@ -48,6 +48,7 @@ def interpolate(
     if first != last:
         raise Error(f"The frame before is {first}, but the frame after is {last}. They must be alike.")
     form, planes = FrameFormat.of_pixels(images[0]), [channel_planes(image) for image in images]
+    check_frame_size(form.width, form.height)
     if t in (0, 1) or (method == "auto" and across_cut(planes[0], planes[1], form)):
         return images[int(float(t) > 0.5)].copy()
     return np.dstack(Bridge(planes[0], planes[1], form, recipe).at(float(t))).reshape(images[0].shape)

@@ -14,7 +14,7 @@ from percodec.media.clips import Clip, open_clip
 from percodec.media.files import AnyPath, atomic_path, naming
 from percodec.media.frames import Frame
 from percodec.media.video_file import VideoFile
-from percodec.restore.choices import MAX_GAP, Recipe
+from percodec.restore.choices import MAX_GAP, Recipe, check_frame_size
 from percodec.restore.contact_sheet import ContactSheet
 from percodec.restore.detection.gaps import find_gaps, named_gaps
 from percodec.restore.detection.timeline import Timeline, scan
@@ -45,6 +45,8 @@ class Job:
     def __init__(self, request: Request, progress: Progress = _quietly) -> None:
         self.request, self.progress = request, progress
         self.clip: Clip = open_clip(request.source)
+        with naming(request.source):
+            check_frame_size(self.clip.format.width, self.clip.format.height)
         if self.clip.format.interlaced:
             raise Error(
                 f"{request.source}: The video is interlaced, and made frames would be striped. "

@@ -104,6 +104,7 @@ def test_sixteen_bits_give_the_same_picture_with_more_levels():
         ({"criterion": "psnr"}, "no criterion named"),
         ({"method": "blend", "criterion": "dnt"}, "only the method auto"),
         ({"after": view(0)[1:]}, "must be alike"),
+        (dict.fromkeys(("before", "after"), np.zeros((2, 40_000), np.uint8)), "over the limit"),
         ({"after": view(0) / 255}, "float64"),
     ],
 )

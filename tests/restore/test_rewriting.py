@@ -2,6 +2,7 @@
 
 import warnings
 from fractions import Fraction
+from pathlib import Path
 
 import av
 import numpy as np
@@ -91,8 +92,7 @@ def sound_and_words(file, video):
     tracks = [file.add_stream(codec, rate=8000, layout="mono") for codec in ("flac", "pcm_s16le")]
     tracks[0].metadata.update(title="LPCM->FLAC", language="deu")
     tracks[1].disposition = av.stream.Disposition.comment
-    with open("words.srt", "w") as text:  # noqa: PTH123
-        text.write("1\n00:00:00,100 --> 00:00:00,300\nHello\n")
+    Path("words.srt").write_text("1\n00:00:00,100 --> 00:00:00,300\nHello\n")
     with av.open("words.srt") as words:
         subtitles, packets = file.add_stream_from_template(words.streams[0]), [next(words.demux())]
         packets[0].stream = subtitles
