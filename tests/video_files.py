@@ -9,6 +9,8 @@ import cv2
 import numpy as np
 from PIL import Image
 
+from percodec.runtime.priority import keeping_priority
+
 WIDTH, HEIGHT = 96, 64
 
 
@@ -43,7 +45,7 @@ def write(
     path, frames, *, codec="libx264", layout="yuv420p", rate=25, times=None, options=None, extras=None, **tags
 ):
     """Encode RGB frames. `extras(file, stream)` may add streams, and returns their packets."""
-    with av.open(f"file:{path}", "w") as file:
+    with keeping_priority(), av.open(f"file:{path}", "w") as file:
         time_base = Fraction(1, 1000) if times else 1 / Fraction(rate)
         stream = file.add_stream(codec, rate=rate, time_base=time_base, options=options or {})
         stream.height, stream.width = next(each for each in frames if each is not None).shape[:2]

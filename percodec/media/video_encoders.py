@@ -11,6 +11,7 @@ from av.video.codeccontext import VideoCodecContext
 from percodec.errors import Error
 from percodec.media.frames import FrameFormat
 from percodec.media.planar import planar_name
+from percodec.runtime.priority import keeping_priority
 from percodec.runtime.threads import thread_count
 
 
@@ -100,7 +101,8 @@ def _accepts(encoder: Encoder, form: FrameFormat, rate: Fraction, time_base: Fra
     assert isinstance(context, VideoCodecContext)
     configure(context, encoder, form, rate, time_base)
     try:
-        context.open()
+        with keeping_priority():
+            context.open()
         context.encode(None)
     except av.FFmpegError:
         return False

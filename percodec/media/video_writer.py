@@ -16,6 +16,7 @@ from percodec.media.planar import video_frame
 from percodec.media.side_streams import StreamCopy, add_copy, copy_file_tags, copy_stream_tags
 from percodec.media.video_encoders import CONTAINERS, choose_encoder, configure
 from percodec.media.video_file import VideoFile, local_url, opened
+from percodec.runtime.priority import keeping_priority
 
 _HDR_DATA = ("MASTERING_DISPLAY", "CONTENT_LIGHT", "DYNAMIC_HDR", "DOVI")
 _TICKS = 60_000  # In a second, at most. MPEG-4 takes no finer clock.
@@ -55,11 +56,16 @@ class VideoWriter:
             if self.container.fixed_rate:
                 notify("The rotation was dropped, as this container holds none. MP4 and MKV do.")
 
+    def _open_encoder(self) -> None:
+        with keeping_priority():
+            self.output.start_encoding()
+
     def start(self, output: OutputContainer) -> None:
         """Lay out the streams in the source's order."""
         self.output = output
         if not isinstance(self.clip, VideoFile):
             self._add_video()
+            self._open_encoder()
             return
         with opened(self.clip.path) as (source, video):
             copy_file_tags(source, output)
@@ -69,7 +75,7 @@ class VideoWriter:
                     copy_stream_tags(stream, self.stream, encoded=True)
                 elif copy := add_copy(stream, source, output):
                     self.copies[stream.index] = copy
-            output.start_encoding()
+            self._open_encoder()
         if any(word in kind for kind in self.clip.side_data for word in _HDR_DATA):
             notify("HDR mastering, light-level and per-scene data were dropped. The colour tags are kept.")
 

@@ -1,5 +1,6 @@
 """The output is the source in all but the lost frames."""
 
+import os
 import warnings
 from fractions import Fraction
 from pathlib import Path
@@ -237,3 +238,11 @@ def test_the_result_does_not_depend_on_the_number_of_threads(monkeypatch):
         monkeypatch.setenv("PERCODEC_THREADS", threads)
         percodec.repair(source, f"{threads}.y4m")
     assert list(map(samples, decoded("1.y4m"))) == list(map(samples, decoded("3.y4m")))
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_getscheduler"), reason="Only Linux lets the encoder do this.")
+def test_encoding_av1_leaves_the_callers_priority_alone(monkeypatch):
+    monkeypatch.setenv("SVT_LOG", "0")
+    policy = os.sched_getscheduler(0)
+    percodec.repair(write("in.mp4", DAMAGED, codec="libsvtav1"), "out.mp4")
+    assert os.sched_getscheduler(0) == policy
