@@ -108,14 +108,20 @@ def encode(
     return Source(pixels, header).lossless().file()
 
 
+def _likely_bits(pixels: np.ndarray) -> float:
+    """A guess at the bits that a sample takes without loss, from a glance at some rows."""
+    stride = max(len(pixels) // _SAMPLED_ROWS, 1)
+    surprise = np.diff(np.subtract(pixels[1::stride], pixels[:-1:stride], dtype=np.int32), axis=1)
+    shares = np.bincount(np.abs(surprise).ravel()) / surprise.size
+    sizes = np.flatnonzero(shares)
+    # Patterns have large surprises, but few different ones.
+    return min(shares[sizes] @ np.log2(1 + sizes), -shares[sizes] @ np.log2(shares[sizes]))
+
+
 def _lossless_within(pixels: np.ndarray, header: Header, size: int) -> bytes | None:
-    """The lossless file, if it fits. It is coded only if a glance at some rows leaves that likely."""
-    if min(pixels.shape[:2]) > 1:
-        stride = max(len(pixels) // _SAMPLED_ROWS, 1)
-        surprise = np.diff(np.subtract(pixels[1::stride], pixels[:-1:stride], dtype=np.float32), axis=1)
-        likely_bits = np.log2(1 + np.abs(surprise)).mean() * pixels.size
-        if likely_bits / 4 > 8 * size:
-            return None
+    """The lossless file, if it fits. It is not coded if it looks several times too large."""
+    if min(pixels.shape[:2]) > 1 and _likely_bits(pixels) * pixels.size / 4 > 8 * size:
+        return None
     file = Source(pixels, header).lossless().file()
     return file if len(file) <= size else None
 
