@@ -6,7 +6,7 @@ from typing import Any
 from percodec.errors import Error, Notice
 from percodec.pillow_plugin import register as _register_with_pillow
 
-__all__ = ["Error", "Notice", "decode", "encode", "interpolate", "quality", "repair"]
+__all__ = ["Error", "Notice", "decode", "encode", "evaluation", "interpolate", "quality", "repair"]
 __version__ = "1.0.0"
 
 # Loaded on first use, so that importing percodec loads neither Numba, OpenCV nor PyAV.

@@ -15,7 +15,18 @@ from percodec.media.formats import PERC, sniff
 if TYPE_CHECKING:
     from percodec.media.picture import Picture
 
-_SAVE_OPTIONS = ("bpp", "size", "min_ssim", "lossless", "tune", "effort", "icc_profile", "exif", "max_pixels")
+_SAVE_OPTIONS = (
+    "bpp",
+    "size",
+    "min_ssim",
+    "lossless",
+    "tune",
+    "effort",
+    "icc_profile",
+    "exif",
+    "signature",
+    "max_pixels",
+)
 _NO_LIMIT = sys.maxsize  # Whoever opens the file checks its size before loading it.
 
 

@@ -23,7 +23,8 @@ def test_pillow_saves_and_opens_each_mode(pixels, tmp_path):
 
 
 def test_saving_takes_the_encoders_options(photo):
-    assert saved(photo, "PERC", bpp=1, tune="psnr") == percodec.encode(photo, bpp=1, tune="psnr")
+    options = {"bpp": 1, "tune": "psnr", "signature": True}
+    assert saved(photo, "PERC", **options) == percodec.encode(photo, **options)
 
 
 def test_metadata_travels_and_turns_the_picture_once():

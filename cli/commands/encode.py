@@ -97,6 +97,8 @@ def command(
     goals = [f"--{goal.replace('_', '-')}" for goal in _GOALS if settings[goal]]
     if len(goals) > 1:
         raise click.UsageError(f"Give only one of {' and '.join(goals)}.")
+    if goals in ([], ["--min-ssim"]) and not settings["tune"].startswith("min-ssim"):
+        raise click.UsageError(f"--tune {settings['tune']} needs a budget: give --bpp or --size.")
     inputs = expand(arguments, is_ordinary_image)
     plan = plan_outputs(inputs, destination, ".perc", force)
     if any(output.path and output.path.suffix.lower() in SUFFIXES for output in plan.values()):

@@ -88,6 +88,7 @@ def _print(report: Row, err: bool) -> None:
     type=click.IntRange(1, 10_000),
     default=100,
     show_default=True,
+    metavar="N",
     help="Splits to cross-validate on.",
 )
 @click.option(

@@ -1,5 +1,6 @@
 """How much percodec will take in. Each limit is checked before the memory is allocated."""
 
+from numbers import Real
 from typing import BinaryIO
 
 from percodec.errors import Error
@@ -15,6 +16,8 @@ MAX_SIGNATURE_BYTES = 1 << 27
 
 def check_pixel_count(width: int, height: int, max_pixels: int = MAX_PIXELS) -> None:
     """Refuse an image of more than `max_pixels` pixels."""
+    if not isinstance(max_pixels, Real):
+        raise Error(f"max_pixels is {max_pixels!r}, but must be a number.")
     if width * height > max_pixels:
         raise Error(
             f"The image is {width}x{height}, which is over the limit of {max_pixels:,} pixels. "

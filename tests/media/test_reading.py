@@ -255,9 +255,15 @@ def test_arrays_of_any_layout_are_taken():
         (noise(3, 20, 20), "channels-first"),
         (np.zeros((4, 4)), "float64"),
         (noise(0, 4), "no pixels"),
+        (b"\x89PNG", "given as bytes"),
         (np.broadcast_to(np.uint8(0), (10**6, 10**6)), "over the limit"),
     ],
 )
 def test_unusable_arrays_are_explained(array, cause):
     with pytest.raises(Error, match=cause):
         as_picture(array)
+
+
+def test_a_pixel_limit_that_is_no_number_is_explained():
+    with pytest.raises(Error, match="max_pixels is None"):
+        as_picture(noise(4, 4), max_pixels=None)

@@ -87,7 +87,11 @@ def compare_frames(
 
 
 def compare_clips(
-    reference: AnyPath, clip: AnyPath, metrics: str | Sequence[str] = ("psnr", "ssim"), *, offset: int = 0
+    reference: AnyPath,
+    clip: AnyPath,
+    metrics: str | Sequence[str] = ("psnr", "ssim", "min-ssim"),
+    *,
+    offset: int = 0,
 ) -> dict[str, ClipScore]:
     """Score each frame of a clip against its original, and pool the scores.
 
