@@ -97,7 +97,7 @@ def command(
     goals = [f"--{goal.replace('_', '-')}" for goal in _GOALS if settings[goal]]
     if len(goals) > 1:
         raise click.UsageError(f"Give only one of {' and '.join(goals)}.")
-    if goals in ([], ["--min-ssim"]) and not settings["tune"].startswith("min-ssim"):
+    if goals in ([], ["--min-ssim"]) and settings["tune"] != TUNES[0]:
         raise click.UsageError(f"--tune {settings['tune']} needs a budget: give --bpp or --size.")
     inputs = expand(arguments, is_ordinary_image)
     plan = plan_outputs(inputs, destination, ".perc", force)

@@ -54,7 +54,7 @@ def encode(
     tune : str
         What to spend the bytes on: ``"min-ssim"`` (the worst window), ``"min-ssim-trim"`` (the same,
         by trimming bitplanes), or the whole picture's ``"psnr"``, ``"ssim"``, ``"ms-ssim"``,
-        ``"iw-ssim"`` or ``"dnt"``. A floor takes only the first two.
+        ``"iw-ssim"`` or ``"dnt"``. A floor takes only the first.
     effort : int
         From 1, the fastest, to 9, the best.
     icc_profile, exif : bytes, optional
@@ -102,7 +102,7 @@ def encode(
         _check_room(header, request.size)
         return encode_to_size(Source(pixels, header), request.size, request.tune, request.effort)
     if request.floor is not None:
-        lossy = encode_to_floor(Source(pixels, header), request.floor, request.tune, request.effort)
+        lossy = encode_to_floor(Source(pixels, header), request.floor, request.effort)
         if lossy:
             return _lossless_within(pixels, header, len(lossy)) or lossy
     return Source(pixels, header).lossless().file()
@@ -139,7 +139,7 @@ def _check_room(header: Header, size: int) -> None:
     metadata = needed - container.header_size(
         replace(header, icc_profile=None, exif=None, signature=None), size
     )
-    advice = f"Metadata takes {metadata:,} of {size:,} bytes. Strip it to leave more for the picture."
+    advice = f"Metadata takes {metadata:,} of {size:,} bytes. Leave it out to have more for the picture."
     if needed > size:
         problem = f"A budget of {size:,} bytes is too small: this image's header alone takes {needed:,}."
         raise Error(f"{problem} {advice}" if metadata else problem)

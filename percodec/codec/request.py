@@ -10,6 +10,8 @@ from percodec.codec.options import DEFAULT_MIN_SSIM, TUNES
 from percodec.errors import Error
 from percodec.media.limits import check_metadata_size
 
+_AMPLE = 1 << 48  # Bytes. Any image fits, and arithmetic on the budget stays finite.
+
 
 @dataclass(frozen=True)
 class Request:
@@ -50,9 +52,10 @@ def parse_request(
     if min_ssim is not None and (not _is_number(min_ssim) or not 0 < min_ssim <= 1):
         raise Error(f"min_ssim is {min_ssim!r}, but must be above 0 and at most 1.")
     floor = DEFAULT_MIN_SSIM if not asked else None if min_ssim is None else float(min_ssim)
-    if floor is not None and not tune.startswith("min-ssim"):
-        raise Error(f"The tune {tune} needs a budget: give bpp or size. A floor on SSIM has its own tunes.")
-    return Request(_size(pixels, bpp, size), floor, tune, int(effort))
+    if floor is not None and tune != TUNES[0]:
+        raise Error(f"The tune {tune} needs a budget: give bpp or size. A floor on SSIM takes only min-ssim.")
+    budget = _size(pixels, bpp, size)
+    return Request(budget and min(budget, _AMPLE), floor, tune, int(effort))
 
 
 def parse_metadata(name: str, given: Any, found: bytes | None) -> bytes | None:

@@ -45,13 +45,20 @@ def test_a_budget_is_used(photo, size, tune, effort):
     assert 0.98 * size <= len(percodec.encode(photo, size=size, tune=tune, effort=effort)) <= size
 
 
+@pytest.mark.parametrize("size", [50, 60, 80])
+def test_a_tiny_budget_still_shows_the_picture(samples, size):
+    image = np.asarray(Image.open(samples / "coffee.png"))
+    default, plain = (squared_error(image, round_trip(image, size=size, tune=tune)) for tune in TUNES[:3:2])
+    assert default < 1.5 * plain
+
+
 def test_bpp_counts_width_times_height(photo):
     assert percodec.encode(photo, bpp=0.7) == percodec.encode(photo, size=131 * 96 * 7 // 80)
 
 
-@given(images(least=11), st.floats(0.05, 0.9999), st.sampled_from(TUNES[:2]), efforts)
-def test_no_window_misses_the_floor(image, floor, tune, effort):
-    decoded = round_trip(image, min_ssim=floor, tune=tune, effort=effort)
+@given(images(least=11), st.floats(0.05, 0.9999), efforts)
+def test_no_window_misses_the_floor(image, floor, effort):
+    decoded = round_trip(image, min_ssim=floor, effort=effort)
     assert worst_window(image, decoded) >= floor
     assert min_ssim(image, decoded) >= floor  # This one also shows alpha over black and white.
 
@@ -64,7 +71,9 @@ def test_a_floor_is_met_closely_and_costs_more_as_it_rises(photo):
     assert percodec.encode(photo) == files[0.85]
 
 
-@pytest.mark.parametrize(("rows", "request_"), [(96, {"min_ssim": 1}), (10, {}), (96, {"bpp": 24})])
+@pytest.mark.parametrize(
+    ("rows", "request_"), [(96, {"min_ssim": 1}), (10, {}), (96, {"bpp": 24}), (96, {"size": 10**400})]
+)
 def test_lossless_stands_in_when_nothing_less_will_do_or_it_fits(photo, rows, request_):
     assert percodec.encode(photo[:rows], **request_) == percodec.encode(photo[:rows], lossless=True)
 
@@ -147,7 +156,7 @@ def test_an_image_too_small_for_a_tune_says_so(photo):
         ({"size": True}, "positive number of bytes"),
         ({"size": 20}, "header alone takes"),
         ({"min_ssim": 1.5}, "at most 1"),
-        ({"min_ssim": 0.9, "tune": "psnr"}, "needs a budget"),
+        ({"min_ssim": 0.9, "tune": "min-ssim-trim"}, "needs a budget"),
         ({"tune": "vmaf"}, "no tune named"),
         ({"effort": 0}, "from 1 to 9"),
         ({"exif": "text"}, "must be bytes"),

@@ -1,20 +1,16 @@
 """Find a small draft in which no window misses a floor."""
 
-from collections.abc import Callable
 
 import numpy as np
 
 from percodec.codec.allocation.uniform import COARSEST, FINEST, Uniform
 from percodec.codec.allocation.windows import worst_windows
 from percodec.codec.allocation.worst_window import Lifter, log_loss
-from percodec.codec.container import Steps
-from percodec.codec.draft import Channel, Draft
+from percodec.codec.draft import Draft
 from percodec.quality.full_reference.ssim import C1, C2
 
 MARGIN = 2e-5  # Covers the rounding error of SSIM in float32.
 _MOST_ROUNDS = 200
-
-Booster = Callable[[Steps, np.ndarray], Channel]  # From luma's steps and a boost to luma.
 
 
 def _first_fineness(uniform: Uniform, ceiling: float, missing: float) -> float:
@@ -33,9 +29,7 @@ def _first_fineness(uniform: Uniform, ceiling: float, missing: float) -> float:
     return float(np.clip(fineness, COARSEST, FINEST))
 
 
-def lift_to_floor(
-    uniform: Uniform, boosted: Booster, floor: float, haste: float, missing: float
-) -> Draft | None:
+def lift_to_floor(uniform: Uniform, floor: float, haste: float, missing: float) -> Draft | None:
     """Refine cells until none misses the floor on the final pixels. None means that only lossless will do.
 
     The start is a uniform draft in which the share `missing` of cells miss the floor.
@@ -45,7 +39,7 @@ def lift_to_floor(
     steps = uniform.luma_steps(fineness)
     ample = 2 - 0.5 * (ceiling + np.log2(C1))  # A fineness at which quantisation cannot be to blame.
     lifter = Lifter(source.pixels, source.flat.shape, haste)
-    draft = Draft(source.header, [boosted(steps, lifter.boost), *uniform.others(others_fineness)])
+    draft = Draft(source.header, [source.mapped(steps, lifter.boost), *uniform.others(others_fineness)])
     source.keep_only_luma()
     for _ in range(_MOST_ROUNDS):
         lifter.look(draft)
@@ -54,7 +48,7 @@ def lift_to_floor(
             return draft
         if fineness + lifter.boost[misses].max() < ample:
             lifter.lift(ceiling)
-            draft = draft.with_luma(boosted(steps, lifter.boost))
+            draft = draft.with_luma(source.mapped(steps, lifter.boost))
         elif others_fineness < ample:
             # Errors in chroma reach luma where saturated colours are clipped.
             others_fineness += 0.5

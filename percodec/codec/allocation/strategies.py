@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from percodec.codec.allocation.budget import Budget, fill
 from percodec.codec.allocation.criterion import Criterion
-from percodec.codec.allocation.floor import MARGIN, Booster, lift_to_floor
+from percodec.codec.allocation.floor import MARGIN, lift_to_floor
 from percodec.codec.allocation.mean_score import Shape, best_dial
 from percodec.codec.allocation.uniform import Balance, Uniform, exact_alpha
 from percodec.codec.allocation.worst_window import Lifter, lift_within
@@ -39,6 +39,7 @@ _FOR_PSNR = Balance((1, 3, 0, 0, 0), (1, 3, 0, 0, 0), -0.05)
 # Coarser steps for the finest detail, which the eye sees least. The loop puts back what SSIM misses.
 _FOR_THE_EYE = Balance((40, 20, 4, -2, 3), (48, 34, 19, 7, 0), -0.05)
 _UNIFORM_SHARE = 0.77  # Of a budget. The rest goes to the worst windows.
+_MOST_CUT = 0.1  # The share of a budget by which a lifted draft may pass it.
 
 _FIRST_SHAPES = {
     "ssim": Shape(-12, -24, -18, -10, 4, strength=1.0, keenness=0.1),
@@ -52,12 +53,9 @@ def _shorter_side(source: Source) -> int:
     return min(source.header.height, source.header.width)
 
 
-def _booster(source: Source, tune: str) -> Booster:
-    return source.trimmed if tune == "min-ssim-trim" else source.mapped
-
-
 def _for_worst_window(uniform: Uniform, budget: Budget, tune: str, effort: _Effort) -> Draft:
-    source, size, boosted = uniform.source, _UNIFORM_SHARE * budget.size, _booster(uniform.source, tune)
+    source, size = uniform.source, _UNIFORM_SHARE * budget.size
+    boosted = source.trimmed if tune == "min-ssim-trim" else source.mapped
     lifter = Lifter(source.pixels, source.flat.shape, max(8 / effort.rounds, 1))
     dial = uniform.dial(lambda steps: boosted(steps, lifter.boost))
     budget.measure(dial.turn_to(size, budget, 0.05))
@@ -87,17 +85,18 @@ def encode_to_size(source: Source, size: int, tune: str, effort: int) -> bytes:
     budget, plan, alpha = Budget(size), _EFFORTS[effort], exact_alpha(source, size)
     if tune.startswith("min-ssim") and _shorter_side(source) >= WINDOW:
         uniform = Uniform(source, _FOR_THE_EYE if tune == "min-ssim" else _FOR_PSNR, alpha)
-        return _for_worst_window(uniform, budget, tune, plan).file(size)
+        lifted = _for_worst_window(uniform, budget, tune, plan)
+        if len(lifted.file()) <= (1 + _MOST_CUT) * size:
+            return lifted.file(size)
+        del lifted  # A budget so small that the step map crowds the picture out.
     plain = fill(Uniform(source, _FOR_PSNR, alpha).dial(), budget, plan.slack)
     return (_for_metric(source, plain, budget, tune, plan) if tune in _FIRST_SHAPES else plain).file(size)
 
 
-def encode_to_floor(source: Source, floor: float, tune: str, effort: int) -> bytes | None:
+def encode_to_floor(source: Source, floor: float, effort: int) -> bytes | None:
     """The smallest lossy file found that meets a floor, if any does."""
     if floor + 2 * MARGIN >= 1 or _shorter_side(source) < WINDOW:
         return None
     uniform, plan = Uniform(source, _FOR_THE_EYE, exact_alpha(source, None)), _EFFORTS[effort]
-    drafts = (
-        lift_to_floor(uniform, _booster(source, tune), floor, plan.haste, start) for start in plan.starts
-    )
+    drafts = (lift_to_floor(uniform, floor, plan.haste, start) for start in plan.starts)
     return min((draft.file() for draft in drafts if draft), key=len, default=None)

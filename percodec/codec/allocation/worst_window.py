@@ -79,7 +79,7 @@ def _spend(budget: Budget, size: float, make: Maker, lifter: Lifter, rounds: int
         dial.low = -float(lifter.loss.max())
         dial.high, dial.setting = dial.low + 8, max(dial.setting, dial.low + (0.01 if turn else 0.5))
         spend = (size - used) * max(min(2.4 / rounds, 0.6), 1 / (max(left, 1) + 0.2))
-        draft = dial.turn_to(used + spend, budget, 0.25 * spend / used, tries=6)  # noqa: F841
+        draft = dial.turn_to(used + spend, budget, 0.25 * spend / used, tries=6)  # noqa: F841 (next turn)
         lifter.lift(-dial.setting)
 
 
