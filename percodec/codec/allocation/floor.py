@@ -1,6 +1,5 @@
 """Find a small draft in which no window misses a floor."""
 
-
 import numpy as np
 
 from percodec.codec.allocation.uniform import COARSEST, FINEST, Uniform
