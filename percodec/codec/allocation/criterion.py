@@ -1,10 +1,10 @@
 """What the allocation asks of a metric. Any metric in the registry that has a reference can answer."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from PIL import Image
-from scipy.ndimage import gaussian_filter
 
 from percodec.codec.geometry import CELL, CELL_LEVEL, shrink
 from percodec.media.colour import luma
@@ -27,6 +27,11 @@ def _luma(pixels: np.ndarray) -> np.ndarray:
     return luma(pixels, np.iinfo(pixels.dtype).max)
 
 
+def _loss(scores: np.ndarray | float, metric: registry.Metric) -> np.ndarray:
+    shortfall = metric.range[1] - scores if metric.better == "higher" else scores - metric.range[0]
+    return np.maximum(shortfall, 1e-6)
+
+
 @dataclass(frozen=True)
 class Criterion:
     """A metric, and the image that drafts are held against."""
@@ -34,26 +39,27 @@ class Criterion:
     metric: registry.Metric
     reference: np.ndarray
 
-    def _loss(self, scores: np.ndarray | float, metric: registry.Metric) -> np.ndarray:
-        return np.maximum(
-            metric.range[1] - scores if metric.better == "higher" else scores - metric.range[0], 1e-6
-        )
+    @cached_property
+    def _reference_luma(self) -> np.ndarray:
+        return _luma(self.reference)
 
     def loss(self, pixels: np.ndarray) -> float:
         """How far the metric's score is from a perfect one."""
-        return float(self._loss(registry.score(self.metric.name, pixels, self.reference), self.metric))
+        return float(_loss(registry.score(self.metric.name, pixels, self.reference), self.metric))
 
     def squared_error(self, pixels: np.ndarray) -> np.ndarray:
         """The squared error of luma at each pixel."""
-        return np.square(_luma(pixels) - _luma(self.reference))
+        return np.square(_luma(pixels) - self._reference_luma)
 
     def sensitivity(self, pixels: np.ndarray) -> np.ndarray:
         """For each cell, the boost that would even out the loss that a squared error costs.
 
         A metric that has no map borrows SSIM's.
         """
+        from scipy.ndimage import gaussian_filter  # Slow to import, and only the metric tunes need it.
+
         mapped = self.metric if self.metric.map_function else registry.find("ssim")
-        local = self._loss(registry.local_map(mapped.name, pixels, self.reference), mapped)
+        local = _loss(registry.local_map(mapped.name, pixels, self.reference), mapped)
         loss, error = (_cell_means(grid, *pixels.shape[:2]) for grid in (local, self.squared_error(pixels)))
         octaves = gaussian_filter(np.log2(loss / (error + _FAINT_ERROR)) / 2, 1, mode="nearest")
         low, high = np.quantile(octaves, [0.02, 0.65])
