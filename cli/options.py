@@ -79,6 +79,11 @@ heat_map = click.option(
 )
 
 
+def batch(command: Any) -> Any:
+    """The flags of every command that works through many images."""
+    return force(as_json(jobs(scheduler(max_pixels(command)))))
+
+
 def output(description: str) -> Callable[[Any], Any]:
     """The -o flag."""
     return click.option("-o", "--output", "destination", metavar="OUT", help=description)

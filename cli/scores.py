@@ -32,11 +32,11 @@ def plan_maps(
     return plan
 
 
-def draw(metric: Metric, pixels: np.ndarray, reference: Any = None) -> bytes:
+def draw(metric: Metric, pixels: np.ndarray) -> bytes:
     """The heat map of one image, as a PNG file."""
     from percodec.media.heat_map import heat_map  # Matplotlib is slow to import.
 
-    return heat_map(pixels, local_map(metric.name, pixels, reference), metric.name, metric.better)
+    return heat_map(pixels, local_map(metric.name, pixels), metric.name, metric.better)
 
 
 def print_scores(rows: Sequence[Row], as_json: bool, *, err: bool = False) -> None:

@@ -116,11 +116,7 @@ def _print(results: dict[Input, _Assessment], request: _Request, err: bool) -> N
 @signatures.option
 @models.model_files
 @options.heat_map
-@options.force
-@options.as_json
-@options.jobs
-@options.scheduler
-@options.max_pixels
+@options.batch
 def command(
     arguments: tuple[str, ...],
     metrics: tuple[Metric, ...],

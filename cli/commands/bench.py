@@ -71,11 +71,7 @@ def _print_summary(summary: "Summary") -> None:
 @click.option(
     "--anchor", default="jpeg", show_default=True, metavar="NAME", help="The codec to compare with."
 )
-@options.force
-@options.as_json
-@options.jobs
-@options.scheduler
-@options.max_pixels
+@options.batch
 def command(
     folder: Path,
     destination: Path,

@@ -36,11 +36,7 @@ def _takes_clips(reference: str, arguments: tuple[str, ...], needs: list[str]) -
 @click.option(
     "--offset", type=int, metavar="N", help="For clips: frame n of IN shows frame n+N of REFERENCE."
 )
-@options.force
-@options.as_json
-@options.jobs
-@options.scheduler
-@options.max_pixels
+@options.batch
 def command(
     reference: str,
     arguments: tuple[str, ...],

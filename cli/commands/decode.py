@@ -32,11 +32,7 @@ def _decode(job: tuple[bytes, Format], strip: bool, max_pixels: int) -> tuple[by
 @options.output("A file, a folder, or - for standard output. [default: a PNG beside each input]")
 @click.option("--bytes", "prefix", type=options.ByteCount(), help="Decode only this much of each file.")
 @options.strip
-@options.force
-@options.as_json
-@options.jobs
-@options.scheduler
-@options.max_pixels
+@options.batch
 def command(
     arguments: tuple[str, ...],
     destination: str | None,

@@ -105,11 +105,7 @@ def _distort(job: tuple[bytes, _Series], seed: int, max_pixels: int) -> list[tup
 @click.option(
     "--seed", type=click.IntRange(min=0), default=0, metavar="N", help="For the noise. [default: 0]"
 )
-@options.force
-@options.as_json
-@options.jobs
-@options.scheduler
-@options.max_pixels
+@options.batch
 def command(
     folder: str,
     destination: Path,

@@ -73,11 +73,7 @@ def _encode(file: bytes, strip: bool, max_pixels: int, settings: dict[str, Any])
 )
 @click.option("--signature", is_flag=True, help="Embed a signature, by which `assess` scores the file.")
 @options.strip
-@options.force
-@options.as_json
-@options.jobs
-@options.scheduler
-@options.max_pixels
+@options.batch
 def command(
     arguments: tuple[str, ...],
     destination: str | None,

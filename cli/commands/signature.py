@@ -24,11 +24,7 @@ def _sign(file: bytes, max_pixels: int) -> bytes:
 @click.command("signature")
 @click.argument("arguments", metavar="REFERENCE...", nargs=-1, required=True)
 @options.output("A file, a folder, or - for standard output. [default: beside each input]")
-@options.force
-@options.as_json
-@options.jobs
-@options.scheduler
-@options.max_pixels
+@options.batch
 def command(
     arguments: tuple[str, ...],
     destination: str | None,

@@ -107,11 +107,7 @@ def _print(report: Row, err: bool) -> None:
     help="For classes: the cost of one error, such as bad:good=5. Others cost 1. Repeat for more.",
 )
 @options.metrics(*classifiers.METRICS)
-@options.force
-@options.as_json
-@options.jobs
-@options.scheduler
-@options.max_pixels
+@options.batch
 def command(
     source: Path,
     kind: str,

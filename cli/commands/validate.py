@@ -63,11 +63,7 @@ def _print(rows: Sequence[Row]) -> None:
     help="Also try this way to better agreement. All figures are then for scenes left out of the fit.",
 )
 @click.option("--plot", type=click.Path(path_type=Path), metavar="FILE.png", help="Draw scatter plots.")
-@options.force
-@options.as_json
-@options.jobs
-@options.scheduler
-@options.max_pixels
+@options.batch
 def command(
     source: Path,
     metrics: tuple[Metric, ...],

@@ -2,7 +2,8 @@
 
 import struct
 import zlib
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
@@ -56,6 +57,12 @@ class Header:
     def steps(self) -> list[Steps | None]:
         """Each channel's steps."""
         return [*(self.luma, self.chroma, self.chroma)[: self.colours], self.alpha][: self.channels]
+
+    def with_steps(self, steps: Sequence[Steps | None]) -> "Header":
+        """The same header, given each channel's steps."""
+        chroma = steps[1] if self.colours == 3 else None
+        alpha = steps[-1] if self.channels > self.colours else None
+        return replace(self, luma=steps[0], chroma=chroma, alpha=alpha)
 
     @property
     def lossless(self) -> bool:

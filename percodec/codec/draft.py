@@ -31,13 +31,7 @@ class Draft:
     """Every channel of an image, quantised."""
 
     def __init__(self, header: Header, channels: list[Channel]) -> None:
-        steps = [channel.steps for channel in channels]
-        self.header = replace(
-            header,
-            luma=steps[0],
-            chroma=steps[1] if header.colours == 3 else None,
-            alpha=steps[-1] if header.channels > header.colours else None,
-        )
+        self.header = header.with_steps([channel.steps for channel in channels])
         self.channels = channels
         self.bits = sum(channel.bits for channel in channels)
         self._planes: dict[int, np.ndarray] = {}

@@ -128,13 +128,7 @@ def _lossless_within(pixels: np.ndarray, header: Header, size: int) -> bytes | N
 
 def _check_room(header: Header, size: int) -> None:
     """Refuse a budget that the header fills, and speak up if metadata takes most of it."""
-    steps = Steps(0, (0,) * 5)
-    header = replace(
-        header,
-        luma=steps,
-        chroma=steps if header.colours == 3 else None,
-        alpha=steps if header.channels > header.colours else None,
-    )
+    header = header.with_steps([Steps(0, (0,) * 5)] * header.channels)
     needed = container.header_size(header, size)
     metadata = needed - container.header_size(
         replace(header, icc_profile=None, exif=None, signature=None), size

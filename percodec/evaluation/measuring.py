@@ -2,7 +2,6 @@
 
 import contextlib
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -16,13 +15,9 @@ from percodec.media.files import naming
 from percodec.media.limits import MAX_PIXELS
 from percodec.media.reading import image_bytes, parse_picture
 from percodec.runtime.batch import run_batch
+from percodec.runtime.progress import Progress, silence
 
 Measurement = Callable[[np.ndarray, np.ndarray | None], Any]  # Of an image and its reference.
-Progress = Callable[[str, int], AbstractContextManager[Callable[[], None]]]
-
-
-def _silence(label: str, total: int) -> AbstractContextManager[Callable[[], None]]:
-    return contextlib.nullcontext(lambda: None)
 
 
 def _apply(files: Sequence[bytes], measurement: Measurement, max_pixels: int) -> Any:
@@ -59,7 +54,7 @@ class Runner:
     jobs: int | None = 1
     scheduler: str | None = None
     max_pixels: int = MAX_PIXELS
-    progress: Progress = _silence
+    progress: Progress = silence
 
     def measure(self, table: ScoreTable, measurement: Measurement, references_for: str | None) -> list[Any]:
         """Measure every row, or fail at the first that cannot be: a figure on the rest would mislead.

@@ -25,6 +25,12 @@ def check_pixel_count(width: int, height: int, max_pixels: int = MAX_PIXELS) -> 
         )
 
 
+def check_sides(height: int, width: int, least: int, what: str) -> None:
+    """Refuse an image that is too small for `what`."""
+    if min(height, width) < least:
+        raise Error(f"The image is {width}x{height}, but {what} needs at least {least} pixels on each side.")
+
+
 def check_metadata_size(what: str, metadata: bytes | None) -> None:
     """Refuse an ICC profile or EXIF block of more than `MAX_METADATA_BYTES`."""
     if metadata and len(metadata) > MAX_METADATA_BYTES:

@@ -14,6 +14,7 @@ import numpy as np
 from percodec.errors import Error
 from percodec.media.arrays import as_pixels, has_alpha
 from percodec.media.colour import luma
+from percodec.media.limits import check_sides
 from percodec.media.picture import as_picture
 from percodec.quality.registry import Metric, find
 
@@ -57,10 +58,7 @@ def _over(pixels: np.ndarray, peak: float, backdrop: float) -> Shown:
 
 def check_size(metric: Metric, height: int, width: int) -> None:
     """Refuse a picture that is too small for a metric."""
-    if min(height, width) < (least := metric.min_size):
-        raise Error(
-            f"The image is {width}x{height}, but {metric.name} needs at least {least} pixels on each side."
-        )
+    check_sides(height, width, metric.min_size, metric.name)
 
 
 def _check_sizes(name: str, images: list[np.ndarray]) -> None:

@@ -2,8 +2,7 @@
 
 import contextlib
 import shutil
-from collections.abc import Callable, Generator, Iterable
-from contextlib import AbstractContextManager
+from collections.abc import Generator, Iterable
 from fractions import Fraction
 from pathlib import Path
 
@@ -21,12 +20,7 @@ from percodec.restore.detection.timeline import Timeline, scan
 from percodec.restore.plan import Plan, lay_out
 from percodec.restore.report import Report, report_on
 from percodec.restore.request import FrameNumbers, Request, frame_rate
-
-Progress = Callable[[str, int | None], AbstractContextManager[Callable[[], None]]]
-
-
-def _quietly(label: str, total: int | None) -> AbstractContextManager[Callable[[], None]]:
-    return contextlib.nullcontext(lambda: None)
+from percodec.runtime.progress import Progress, silence
 
 
 def _check(request: Request, line: Timeline) -> None:
@@ -42,7 +36,7 @@ def _check(request: Request, line: Timeline) -> None:
 class Job:
     """A clip that has been scanned, with the plan for its repair."""
 
-    def __init__(self, request: Request, progress: Progress = _quietly) -> None:
+    def __init__(self, request: Request, progress: Progress = silence) -> None:
         self.request, self.progress = request, progress
         self.clip: Clip = open_clip(request.source)
         with naming(request.source):

@@ -34,11 +34,11 @@ class Report:
 def _event(gap: Gap, line: Timeline, plan: Plan) -> Event:
     start, stop = gap.frames.start, gap.frames.stop
     first, time = int(plan.slot[start]), line.time[start]
-    if start and (missing := gap.count - len(gap.frames)):
+    if start and gap.count != len(gap.frames):
         time = line.time[start - 1] + (line.time[min(stop, len(line) - 1)] - line.time[start - 1]) / (
             gap.count + 1
         )
-        if gap.mend and missing:
+        if gap.mend:
             first = int(plan.slot[start - 1] + plan.kept[start - 1])
     action = "left" if not gap.mend else "repeated" if gap.note else "interpolated"
     last = max(int(plan.slot[stop]) - 1, first)

@@ -4,9 +4,9 @@ import numpy as np
 
 from percodec.runtime.jit import at, inline, kernel
 from percodec.runtime.threads import map_strips
+from percodec.transforms.filters import gaussian_taps
 
-_BELL = np.exp(-(np.arange(-3, 4) ** 2) / (2 * (7 / 6) ** 2))
-_TAPS = _BELL / _BELL.sum()
+_TAPS = gaussian_taps(7, 7 / 6)
 # In a flat region a sample differs from its mean by rounding alone, and that sign would sway the fits.
 _ROUNDING = 1e-9
 

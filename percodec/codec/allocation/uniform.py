@@ -20,9 +20,9 @@ LumaMaker = Callable[[Steps], Channel]
 class Balance:
     """How steps compare across bands and channels. Offsets are as in `Steps`."""
 
-    luma: tuple[int, ...] = (0, 0, 0, 0, 0)
-    chroma: tuple[int, ...] = (0, 0, 0, 0, 0)
-    chroma_fineness: float = 0  # Octaves finer than luma.
+    luma: tuple[int, ...]
+    chroma: tuple[int, ...]
+    chroma_fineness: float  # Octaves finer than luma.
 
 
 def steps_at(fineness: float, offsets: tuple[int, ...]) -> Steps:

@@ -16,7 +16,6 @@ from percodec.runtime.jit import at, inline, int64
 
 UNITS = 16
 ROW_SCALE = 32  # A table entry of 1.0.
-HEAD_SCALE = 1 << 16  # A head weight of 1.0.
 MOST_ACTIVE = 511
 BAND_CLASSES = 10  # LL, then each orientation at level 1, at level 2, and above.
 

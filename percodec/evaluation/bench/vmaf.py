@@ -9,8 +9,8 @@ from pathlib import Path
 import av
 import numpy as np
 
-from percodec.errors import Error
 from percodec.media.colour import luma
+from percodec.media.limits import check_sides
 
 _LEAST_SIDE = 160  # At some widths up to 144, libvmaf marks down even a perfect copy.
 _TICK = Fraction(1, 25)
@@ -49,11 +49,7 @@ def _run_filter(frames: list[av.VideoFrame], log: Path) -> None:
 
 def vmaf(reference: np.ndarray, image: np.ndarray) -> float:
     """Score an 8-bit image as a one-frame clip, with the default model. From 0 to 100; higher is better."""
-    height, width = image.shape[:2]
-    if min(height, width) < _LEAST_SIDE:
-        raise Error(
-            f"The image is {width}x{height}, but vmaf needs at least {_LEAST_SIDE} pixels on each side."
-        )
+    check_sides(image.shape[0], image.shape[1], _LEAST_SIDE, "vmaf")
     with tempfile.TemporaryDirectory(prefix="percodec-") as scratch:
         log = Path(scratch, "vmaf.json")
         _run_filter([_frame(image), _frame(reference)], log)

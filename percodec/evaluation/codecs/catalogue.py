@@ -8,8 +8,7 @@ from percodec.evaluation.codecs.adapter import Codec
 from percodec.evaluation.codecs.builtin import RIVALS, perc
 
 OWN = "percodec"
-_DEFAULT_TUNE = "min-ssim"
-_TUNE_OF = {OWN: _DEFAULT_TUNE} | {f"{OWN}:{tune}": tune for tune in TUNES}
+_TUNE_OF = {OWN: TUNES[0]} | {f"{OWN}:{tune}": tune for tune in TUNES}
 BUILT_IN = (*_TUNE_OF, *RIVALS)
 
 
@@ -32,7 +31,7 @@ def find_codec(name: str, added: Mapping[str, Codec] | None = None) -> Codec:
 
 def default_codecs() -> list[Codec]:
     """percodec's main tunes, and every rival that is installed."""
-    codecs = [find_codec(name) for name in (OWN, f"{OWN}:ssim", f"{OWN}:psnr") if name in _TUNE_OF]
+    codecs = [find_codec(name) for name in (OWN, f"{OWN}:ssim", f"{OWN}:psnr")]
     for name, make in RIVALS.items():
         try:
             codecs.append(make())

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from percodec.errors import Error
-from percodec.evaluation.measuring import Progress
 from percodec.evaluation.opinion.agreement import folds
 from percodec.evaluation.training.examples import Examples
 from percodec.evaluation.training.machines import Machines, scikit_learn
 from percodec.quality.model_file import Model
 from percodec.quality.no_reference import classes
+from percodec.runtime.progress import Progress
 
 CLASSIFIERS = ("svm", "tree")
 # Corchs also uses the metrics that were fitted to people's scores. Ours have seen every scene of

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from percodec.evaluation.measuring import Progress
 from percodec.evaluation.opinion.agreement import accuracy, ranking
 from percodec.evaluation.opinion.regression import fewest_points, fit_curve
 from percodec.evaluation.training.examples import Examples
 from percodec.evaluation.training.learners import Learner
+from percodec.runtime.progress import Progress
 
 TEST_SHARE = 0.2
 _REGRESSION = "logistic5"

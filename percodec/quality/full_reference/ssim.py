@@ -19,12 +19,12 @@ from percodec.quality.inputs import Shown, luma_map, shown
 from percodec.runtime import lanes
 from percodec.runtime.jit import inline, kernel
 from percodec.runtime.threads import map_strips
+from percodec.transforms.filters import gaussian_taps
 
 WINDOW = 11
 C1, C2 = (0.01 * 255) ** 2, (0.03 * 255) ** 2
 
-_BELL = np.exp(-(np.arange(-5, 6) ** 2) / (2 * 1.5**2))
-TAPS = (_BELL / _BELL.sum()).astype(np.float32)
+TAPS = gaussian_taps(WINDOW, 1.5).astype(np.float32)
 # Down a ring of rows the taps rotate, so that the rows need not.
 _ROTATED_TAPS = np.array([np.roll(TAPS, turn) for turn in range(WINDOW)])
 

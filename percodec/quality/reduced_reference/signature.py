@@ -4,6 +4,7 @@ from typing import Any
 
 from percodec.errors import Error
 from percodec.media.files import AnyPath
+from percodec.media.limits import check_sides
 from percodec.quality.inputs import pixels_of
 from percodec.quality.reduced_reference import dnt, wavelet_joint, wavelet_marginal
 from percodec.quality.reduced_reference.signature_file import Signature, as_signature, signature_bytes
@@ -34,10 +35,7 @@ def sign(image: Any, *, data_range: float | None = None) -> bytes:
     """
     pixels = pixels_of(image)
     (height, width), least = pixels.shape[:2], max(find(name).min_size for name in _SCHEMES)
-    if min(height, width) < least:
-        raise Error(
-            f"The image is {width}x{height}, but a signature needs at least {least} pixels on each side."
-        )
+    check_sides(height, width, least, "a signature")
     features = {name: scheme.send(pixels, data_range) for name, scheme in _SCHEMES.items()}
     return signature_bytes(Signature(width, height, 0, features))
 

@@ -1,0 +1,12 @@
+"""How long jobs tell their caller of each step."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+
+# Takes a label and the number of steps, if known. Yields a function to call after each step.
+Progress = Callable[[str, int | None], AbstractContextManager[Callable[[], None]]]
+
+
+def silence(label: str, total: int | None) -> AbstractContextManager[Callable[[], None]]:
+    """The progress that shows nothing."""
+    return nullcontext(lambda: None)
