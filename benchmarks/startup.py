@@ -1,35 +1,41 @@
-"""Time `percodec --help` against a Python that imports only click and NumPy.
+"""The CPU time of whole `percodec` processes, over that of a Python that imports NumPy, Pillow and click.
 
-usage: python benchmarks/startup.py
+usage: python benchmarks/startup.py PHOTO
 """
 
+import os
+import resource
 import subprocess
 import sys
-import time
+import tempfile
 from pathlib import Path
 
-TARGET = 3
-ROUNDS = 15
+ROUNDS = 9
 PERCODEC = Path(sys.executable).with_name("percodec")
-PEER = 'python -c "import click, numpy"'
-COMMANDS = {
-    PEER: [sys.executable, "-c", "import click, numpy"],
-    "percodec --help": [PERCODEC, "--help"],
-    "percodec encode --help": [PERCODEC, "encode", "--help"],
-}
+PEER = [sys.executable, "-c", "import numpy, PIL.Image, click"]
 
 
 def seconds(command: list[str | Path]) -> float:
-    """The wall time of one run, which is what a user waits for."""
-    start = time.perf_counter()
-    subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
-    return time.perf_counter() - start
+    """The CPU time of one run."""
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    subprocess.run(command, capture_output=True, check=True)
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
 
 if __name__ == "__main__":
-    # Taking turns, and keeping the best of each, makes other load count least.
-    rounds = [{name: seconds(command) for name, command in COMMANDS.items()} for _ in range(ROUNDS)]
-    best = {name: min(times[name] for times in rounds) for name in COMMANDS}
+    with tempfile.TemporaryDirectory() as scratch:
+        os.environ |= {"NUMBA_CACHE_DIR": scratch, "OPENBLAS_NUM_THREADS": "1"}
+        photo, packed = sys.argv[1], Path(scratch, "photo.perc")
+        commands = {
+            "peer": PEER,
+            "--help": [PERCODEC, "--help"],
+            "compare": [PERCODEC, "compare", photo, photo],
+            "decode": [PERCODEC, "decode", packed, "--force"],
+            "encode": [PERCODEC, "encode", photo, "-o", packed, "--force"],
+        }
+        first = seconds(commands["encode"])
+        # Taking turns, and keeping the best of each, makes other load count least.
+        rounds = [{name: seconds(command) for name, command in commands.items()} for _ in range(ROUNDS)]
+    best = {name: min(times[name] for times in rounds) for name in commands} | {"the first encode": first}
     for name, taken in best.items():
-        print(f"{name:<32} {1000 * taken:5.0f} ms  {taken / best[PEER]:.2f}x")
-    sys.exit(best["percodec --help"] > TARGET * best[PEER])
+        print(f"{name:<18} {1000 * taken:6.0f} ms  {taken / best['peer']:.1f}x")

@@ -46,10 +46,3 @@ def channel_count(pixels: np.ndarray) -> int:
 def has_alpha(pixels: np.ndarray) -> bool:
     """Whether the last channel is alpha."""
     return channel_count(pixels) in (2, 4)
-
-
-def read_only(array: np.ndarray) -> np.ndarray:
-    """A read-only view. Numba would compile a kernel twice for writable and read-only input."""
-    view = array.view()
-    view.flags.writeable = False
-    return view

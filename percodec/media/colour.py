@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from percodec.media.arrays import channel_count, read_only
+from percodec.media.arrays import channel_count
 from percodec.runtime.jit import inline, kernel, put
 from percodec.runtime.threads import map_strips
 
@@ -42,7 +42,7 @@ def _mix(samples: np.ndarray, channels: int, weights: np.ndarray, plane: np.ndar
 def mix_channels(pixels: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """The weighted sum of the red, green and blue of a C-ordered image, as a float32 plane."""
     height, width, channels = pixels.shape
-    source = read_only(pixels.astype(np.float32, copy=False) if pixels.dtype.kind == "f" else pixels)
+    source = pixels.astype(np.float32, copy=False) if pixels.dtype.kind == "f" else pixels
     plane, factors = np.empty((height, width), np.float32), weights.astype(np.float32)
     map_strips(lambda a, b: _mix(source[a:b].ravel(), channels, factors, plane[a:b].ravel()), height, width)
     return plane
@@ -58,7 +58,8 @@ def luma(pixels: np.ndarray, peak: float) -> np.ndarray:
     return plane
 
 
-_TO_RGB = np.linalg.inv(YCBCR).astype(np.float32)
+# The inverse of YCBCR, with the very digits that docs/format.md gives.
+_RED_CR, _GREEN_CB, _GREEN_CR, _BLUE_CB = np.array([1.402, 0.344136286, 0.714136286, 1.772], np.float32)
 
 
 @inline
@@ -73,9 +74,9 @@ def _rgb_run(
 ) -> None:
     scale = peak / np.float32(255)
     for i in range(y.size):
-        put(out, channels * i, _sample(y[i] + _TO_RGB[0, 2] * cr[i], scale, peak))
-        put(out, channels * i + 1, _sample(y[i] + _TO_RGB[1, 1] * cb[i] + _TO_RGB[1, 2] * cr[i], scale, peak))
-        put(out, channels * i + 2, _sample(y[i] + _TO_RGB[2, 1] * cb[i], scale, peak))
+        put(out, channels * i, _sample(y[i] + _RED_CR * cr[i], scale, peak))
+        put(out, channels * i + 1, _sample(y[i] - _GREEN_CB * cb[i] - _GREEN_CR * cr[i], scale, peak))
+        put(out, channels * i + 2, _sample(y[i] + _BLUE_CB * cb[i], scale, peak))
 
 
 @kernel

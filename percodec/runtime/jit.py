@@ -1,22 +1,29 @@
 """The decorators through which every hot loop is compiled.
 
-Kernels release the GIL and cannot allocate: callers pass in outputs and scratch space. That
-spares them Numba's reference counting, which otherwise dominates small inlined functions.
+A kernel takes numbers, arrays, None and tuples of those, and returns a number or nothing. It releases
+the GIL and cannot allocate: callers pass in outputs and scratch space. Its float arithmetic is done
+as written, so it gives the same result on every processor, unless it is a `summing_kernel` or uses
+`lanes.multiply_add`.
+
+Numba is imported only to compile. Later processes load the machine code from the cache.
 """
 
-import contextlib
 import hashlib
 import logging
 import os
-import re
+import threading
 from collections.abc import Callable
-from functools import cache
+from functools import cache, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core.caching import FunctionCache, NullCache
+from llvmlite import __version__ as llvmlite_version
+
+from percodec.runtime.native import cache as kernel_cache
+from percodec.runtime.native import cpu
+from percodec.runtime.native.arguments import Kind, flatten
+from percodec.runtime.native.entry import Entry
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,106 +32,87 @@ int32: Any = np.int32
 int64: Any = np.int64
 float32: Any = np.float32
 
-_ROOT = Path(__file__).parent.parent
-_IMPORT = re.compile(r"^from percodec\.([\w.]+) import (\w*)", re.MULTILINE)
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_LOADING = threading.Lock()
 
 
 @cache
-def _read(path: Path) -> str:
-    return path.read_text(encoding="utf-8") if path.is_file() else ""
-
-
-@cache
-def _source_digest(path: Path) -> str:
-    """Hash a module with every percodec module that it imports, directly or not."""
-    found = [path]
-    for module in found:
-        # What is imported may itself be a module. Paths that do not exist read as empty.
-        names = (name for home, item in _IMPORT.findall(_read(module)) for name in (home, f"{home}.{item}"))
-        imported = (_ROOT / f"{name.replace('.', '/')}.py" for name in names)
-        found.extend(other for other in imported if other not in found)
-    return hashlib.sha256("".join(map(_read, found)).encode()).hexdigest()
-
-
-@cache
-def _announce_compiling(outlook: str) -> None:
+def _announce_compiling() -> None:
+    outlook = "Later runs reuse them."
+    if not kernel_cache.writable_folder():
+        outlook = "To keep them, set NUMBA_CACHE_DIR to a folder that can be written."
     logging.getLogger("percodec").info("Compiling kernels for this machine. %s", outlook)
 
 
-class _Labelled:
-    """Keep each entry's key with its code.
+class _Callee:
+    def __init__(self, function: Callable[..., Any], inlined: bool = False, any_order: bool = False) -> None:
+        self._function, self._inlined, self._any_order = function, inlined, any_order
 
-    Numba writes its index before the code. A full disk, a kill or a second process in between
-    would leave the index pointing at other code.
-    """
+    @property
+    def _numba_type_(self) -> Any:
+        """Numba asks any object that it does not know for this."""
+        from percodec.runtime.native.lowering import callee_type
 
-    def __init__(self, files: Any) -> None:
-        self.files, self.flush = files, files.flush
-
-    def save(self, key: Any, code: Any) -> None:
-        self.files.save(key, (key, code))
-
-    def load(self, key: Any) -> Any:
-        found = self.files.load(key)
-        return found[1] if found and found[0] == key else None
+        return callee_type(self._function, self._inlined, self._any_order)
 
 
-class _NoCache(NullCache):
-    def load_overload(self, sig: Any, target_context: Any) -> None:
-        _announce_compiling("To keep them, set NUMBA_CACHE_DIR to a folder that can be written.")
+class Kernel:
+    """A function that is compiled for each new combination of its arguments' kinds."""
 
+    def __init__(self, function: Callable[..., Any], any_order: bool) -> None:
+        self._function, self._any_order = function, any_order
+        self._entries: dict[Kind, Entry] = {}
+        update_wrapper(self, function)
 
-class _Cache(FunctionCache):
-    """Numba's cache watches only a kernel's own file. This one also watches its callees' files."""
+    def __call__(self, *arguments: Any) -> Any:
+        words: list[int] = []
+        _, kinds = flatten(arguments, words)
+        if kinds not in self._entries:
+            with _LOADING:
+                if kinds not in self._entries:
+                    self._entries[kinds] = Entry(self._function.__name__, self._code(kinds))
+        return self._entries[kinds](words)
 
-    def __init__(self, function: Any) -> None:
-        super().__init__(function)
-        self._cache_file: Any = _Labelled(self._cache_file)
+    def _file_name(self, kinds: tuple[Kind, ...]) -> str:
+        machine = cpu.triple(), cpu.target(), llvmlite_version, object.__basicsize__
+        form = repr((kinds, machine, os.environ.get("NUMBA_BOUNDSCHECK"))).encode()
+        return (
+            f"{self._function.__module__}.{self._function.__name__}-{hashlib.sha256(form).hexdigest()[:16]}.o"
+        )
 
-    def _index_key(self, sig: Any, codegen: Any) -> Any:
-        digest = _source_digest(Path(self._py_func.__code__.co_filename))
-        return (*super()._index_key(sig, codegen), digest, os.environ.get("NUMBA_BOUNDSCHECK"))
+    def _code(self, kinds: tuple[Kind, ...]) -> bytes:
+        name, module = self._file_name(kinds), Path(self._function.__code__.co_filename)
+        if (code := kernel_cache.load(name, module)) is None:
+            _announce_compiling()
+            from percodec.runtime.native.compiler import compile_kernel
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        compiled = super().load_overload(sig, target_context)
-        if compiled is None:
-            _announce_compiling("Later runs reuse them.")
-        return compiled
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with contextlib.suppress(OSError):  # A full disk costs a later compile, not this job.
-            super().save_overload(sig, data)
-
-
-def _cached(dispatcher: Any) -> Any:
-    try:
-        dispatcher._cache = _Cache(dispatcher.py_func)
-    except RuntimeError:  # Nowhere is writable, so each run compiles.
-        dispatcher._cache = _NoCache()
-    return dispatcher
+            code = compile_kernel(self._function, kinds, self._any_order)
+            kernel_cache.save(name, module, code)
+        return code
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, on first use, and cache it on disk."""
-    return cast(Function, _cached(numba.njit(function, fastmath={"contract"}, **_OPTIONS)))
+    return cast(Function, Kernel(function, any_order=False))
 
 
 def summing_kernel(function: Function) -> Function:
-    """Like `kernel`, but free to reorder float arithmetic, so that sums and minima vectorise."""
-    flags = {"contract", "reassoc", "nsz", "nnan"}
-    return cast(Function, _cached(numba.njit(function, fastmath=flags, **_OPTIONS)))
+    """Like `kernel`, but free to reorder its own float arithmetic, so that sums and minima vectorise."""
+    return cast(Function, Kernel(function, any_order=True))
 
 
-def subroutine(function: Function, forceinline: bool = False) -> Function:
+def summing_subroutine(function: Function) -> Function:
+    """A `subroutine` with the freedom of a `summing_kernel`."""
+    return cast(Function, _Callee(function, any_order=True))
+
+
+def subroutine(function: Function) -> Function:
     """Compile a function that only kernels call. Python cannot call it."""
-    options = {"fastmath": {"contract"}, "forceinline": forceinline, "no_cpython_wrapper": True}
-    return cast(Function, numba.njit(function, **options, **_OPTIONS))
+    return cast(Function, _Callee(function))
 
 
 def inline(function: Function) -> Function:
     """Compile a small `subroutine` into each of its callers."""
-    return subroutine(function, forceinline=True)
+    return cast(Function, _Callee(function, inlined=True))
 
 
 @inline

@@ -53,7 +53,7 @@ def _add_tile_products(tile: np.ndarray, size: int, sums: np.ndarray) -> None:
             total = lanes.load(sums, place, _SUMS)
             for i in range(0, _TILE, _SUMS):
                 first = lanes.load(tile, row * _TILE + i, _SUMS)
-                total = lanes.add(total, lanes.multiply(first, lanes.load(tile, column * _TILE + i, _SUMS)))
+                total = lanes.multiply_add(first, lanes.load(tile, column * _TILE + i, _SUMS), total)
             lanes.store(sums, place, total)
 
 
@@ -82,8 +82,8 @@ def _tile_energy(tile: np.ndarray, size: int, whitener: np.ndarray) -> None:
             white = lanes.zeros(_RUN)
             for column in range(row, size):
                 member = lanes.load(tile, column * _TILE + i, _RUN)
-                white = lanes.add(white, lanes.multiply(member, at(whitener, row * size + column)))
-            energy = lanes.add(energy, lanes.multiply(white, white))
+                white = lanes.multiply_add(member, at(whitener, row * size + column), white)
+            energy = lanes.multiply_add(white, white, energy)
         lanes.store(tile, _MOST * _TILE + i, energy)
 
 

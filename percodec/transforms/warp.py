@@ -88,8 +88,8 @@ def _filter_row(
         start, phase = starts[x] * planes + inset, rows[x] * count
         total = lanes.multiply(lanes.load(source, start, 8), at(down, phase))
         for tap in range(1, count):
-            total = lanes.add(
-                total, lanes.multiply(lanes.load(source, start + tap * stride, 8), at(down, phase + tap))
+            total = lanes.multiply_add(
+                lanes.load(source, start + tap * stride, 8), at(down, phase + tap), total
             )
         lanes.store(products, 8 * x, lanes.multiply(total, lanes.load(across, 8 * columns[x], 8)))
 

@@ -38,20 +38,22 @@ def answer(package, **variables):
 def test_a_kernel_compiles_once_until_its_callee_changes(package, tmp_path):
     cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     assert [answer(package, **cache), answer(package, **cache)] == [(1, True), (1, False)]
-    assert list((tmp_path / "cache").rglob("*.nbc"))
+    assert list((tmp_path / "cache").rglob("*.o"))
     (package / "callee.py").write_text(CALLEE.format(2))
     assert answer(package, **cache) == (2, True)
 
 
-def test_code_that_failed_to_reach_the_disk_is_not_replaced_by_older_code(package, tmp_path):
+def test_code_that_is_stale_or_cut_short_is_compiled_again(package, tmp_path):
     cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     answer(package, **cache)
-    (code,) = (tmp_path / "cache").rglob("*.nbc")
+    (code,) = (tmp_path / "cache").rglob("*.o")
     older = code.read_bytes()
     (package / "caller.py").write_text(CALLER.replace("return value()", "return value() + 4"))
     answer(package, **cache)
-    code.write_bytes(older)  # The index is new, as after a write that a full disk cut short.
+    code.write_bytes(older)
     assert [answer(package, **cache), answer(package, **cache)] == [(5, True), (5, False)]
+    code.write_bytes(code.read_bytes()[:-9])
+    assert answer(package, **cache) == (5, True)
 
 
 def test_kernels_run_where_no_cache_can_be_written(package):
@@ -59,4 +61,4 @@ def test_kernels_run_where_no_cache_can_be_written(package):
     blocked.touch()  # A file in a folder's place stops even root.
     nowhere = dict.fromkeys(("NUMBA_CACHE_DIR", "HOME", "XDG_CACHE_HOME"), str(blocked))
     assert answer(package, **nowhere) == (1, True)
-    assert not list(package.parent.rglob("*.nbc"))
+    assert not list(package.parent.rglob("*.o"))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from percodec.codec.entropy.sheet import MARKS, ORIENTATION, ORIGIN, Sheet
-from percodec.runtime.jit import subroutine
+from percodec.runtime.jit import inline, subroutine
 
 TEST, SIGN, REFINE, DESCENDANTS, REST, STEP = range(6)
 KINDS = 6
@@ -108,7 +108,7 @@ def new_aim() -> Aim:
     return Aim(np.zeros(shape, np.int32), np.zeros(shape, np.int32), np.zeros(KINDS, np.int32))
 
 
-@subroutine
+@inline
 def other_channel(channel: int, colours: int, which: int) -> int:
     """The first (0) or second (1) of the other two colour channels, or -1 if there are none."""
     if colours < 3 or channel >= 3:
@@ -116,7 +116,7 @@ def other_channel(channel: int, colours: int, which: int) -> int:
     return which + 1 if which >= channel else which
 
 
-@subroutine
+@inline
 def _distance(sheet: Sheet, channel: int, colours: int, band: int, source: int) -> int:
     """How far a source lies from the channel's own marks."""
     orientation = sheet.bands[band, ORIENTATION]

@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from percodec.media.arrays import read_only
 from percodec.media.colour import luma
 from percodec.quality.inputs import Shown, luma_map, shown
 from percodec.runtime import lanes
@@ -51,9 +50,7 @@ def _blur(source: np.ndarray, stride: int, taps: np.ndarray, blurred: np.ndarray
         for start in range(part, part + _TILE, _RUN):
             total = lanes.zeros(_RUN)
             for tap in range(WINDOW):
-                total = lanes.add(
-                    total, lanes.multiply(lanes.load(source, start + tap * stride, _RUN), taps[tap])
-                )
+                total = lanes.multiply_add(lanes.load(source, start + tap * stride, _RUN), taps[tap], total)
             lanes.store(blurred, start, total)
 
 
@@ -84,7 +81,7 @@ def _ssim_rows(x: np.ndarray, y: np.ndarray, luminance: bool, scratch: np.ndarra
 def plane_ssim_map(reference: np.ndarray, image: np.ndarray, *, luminance: bool = True) -> np.ndarray:
     """The SSIM of each whole window of two planes on 0..255, or only its contrast-structure term."""
     kind = np.uint8 if reference.dtype == image.dtype == np.uint8 else np.float32
-    x, y = (read_only(np.ascontiguousarray(plane, kind)) for plane in (reference, image))
+    x, y = (np.ascontiguousarray(plane, kind) for plane in (reference, image))
     out = np.empty((x.shape[0] - 10, x.shape[1] - 10), np.float32)
 
     def strip(top: int, bottom: int) -> None:

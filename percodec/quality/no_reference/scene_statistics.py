@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from percodec.runtime.jit import summing_kernel
+from percodec.runtime.jit import kernel, summing_subroutine
 from percodec.runtime.threads import thread_map
 
 TINY = 1e-12
@@ -69,7 +69,7 @@ def fit_asymmetric(sides: Sides) -> AsymmetricFit:
     return AsymmetricFit(shape, mean, left, right, left * factor, right * factor)
 
 
-@summing_kernel
+@summing_subroutine
 def _add_products(first: np.ndarray, second: np.ndarray, sums: np.ndarray) -> None:
     zero, one = np.float32(0), np.float32(1)
     size = left_count = left_power = right_count = right_power = zero
@@ -84,7 +84,7 @@ def _add_products(first: np.ndarray, second: np.ndarray, sums: np.ndarray) -> No
         sums[index] += total
 
 
-@summing_kernel
+@kernel
 def _sum_patches(band: np.ndarray, ones: np.ndarray, sums: np.ndarray) -> None:
     height, width = band.shape[0], ones.size
     for y in range(height):

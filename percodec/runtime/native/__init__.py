@@ -1,0 +1,1 @@
+"""What lies behind `jit` and `lanes`: compiling a kernel, keeping its machine code, and calling it."""
