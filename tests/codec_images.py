@@ -1,5 +1,8 @@
 """Images for the codec's tests, and an SSIM that owes nothing to percodec."""
 
+import hashlib
+from pathlib import Path
+
 import numpy as np
 from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter
@@ -41,3 +44,11 @@ def worst_window(reference, image):
 
 def squared_error(reference, image):
     return np.square(reference - image.astype(float)).mean()
+
+
+def digest(pixels):
+    return hashlib.sha256(pixels.astype(pixels.dtype.newbyteorder("<")).tobytes()).hexdigest()
+
+
+_LINES = (Path(__file__).parent / "codec" / "samples.sha256").read_text().splitlines()
+SAMPLE_DIGESTS = {name: value for value, name in map(str.split, _LINES)}

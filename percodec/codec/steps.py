@@ -7,6 +7,8 @@ from percodec.codec.geometry import BAND_LEVELS, BAND_ORIENTATIONS, CELL_LEVEL, 
 
 BASE_UNIT, OFFSET_UNIT = 1024, 32  # Parts of an octave.
 MAP_UNIT = 0.5  # Octaves by which each count of the step map shrinks a cell's step.
+# Rounded from float64, since NumPy's float32 powers differ between processors.
+_MAP_GAINS = np.exp2(MAP_UNIT * np.arange(32)).astype(np.float32)
 
 Levels = dict[int, np.ndarray]  # A grid for each level.
 
@@ -37,15 +39,16 @@ def level_grids(cells: np.ndarray) -> Levels:
     return grids
 
 
-def level_gains(grids: Levels, unit: float = 1) -> Levels:
-    """Turn `level_grids`, which count in `unit` octaves, into factors for every level.
-
-    The two finest levels get an entry for each column, but keep one row for each row of cells.
-    """
-    gains = {level: np.exp2(np.multiply(grid, unit, dtype=np.float32)) for level, grid in grids.items()}
+def _to_fine_levels(gains: Levels) -> Levels:
+    """The two finest levels get an entry for each column, but keep one row for each row of cells."""
     for level in range(CELL_LEVEL - 1, 0, -1):
         gains[level] = np.stack([gains[level + 1]] * 2, axis=2).reshape(len(gains[level + 1]), -1)
     return gains
+
+
+def level_gains(grids: Levels) -> Levels:
+    """Turn `level_grids` of octaves into factors for every level."""
+    return _to_fine_levels({level: np.exp2(grid, dtype=np.float32) for level, grid in grids.items()})
 
 
 def row_shift(level: int) -> int:
@@ -55,4 +58,4 @@ def row_shift(level: int) -> int:
 
 def map_gains(step_map: np.ndarray) -> Levels:
     """The factors by which a step map divides the steps."""
-    return level_gains(level_grids(step_map), MAP_UNIT)
+    return _to_fine_levels({level: _MAP_GAINS[grid] for level, grid in level_grids(step_map).items()})

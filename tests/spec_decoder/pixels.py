@@ -6,6 +6,7 @@ from .geometry import CELL_LEVEL, HH, HL, LH, LL, Band, cell_at, clamp, grid_sha
 from .weights import RESTORATION
 
 K = 1.149604398860241
+single = np.float32
 
 
 def halve(step_map):
@@ -21,9 +22,17 @@ def map_on_grid(step_map, image_shape, level):
     return step_map[cell_at(*np.indices(grid_shape(image_shape, level)), level)]
 
 
-def steps_on_grid(steps, band, grid_map):
+def step_of(steps, band):
     offset = steps.level_offsets.get(band.level, 0) + (steps.hh_offset if band.orientation == HH else 0)
-    return 2 ** (steps.base / 1024 + offset / 32) / 2 ** (grid_map / 2)
+    return single(2 ** (steps.base / 1024 + offset / 32))
+
+
+def in_order(terms):
+    return sum(terms, single(0))
+
+
+def times(vector, matrix):
+    return in_order(single(entry) * row for entry, row in zip(vector, matrix, strict=True))
 
 
 def has(band, y, x):
@@ -41,18 +50,18 @@ def or_nearest(band, y, x):
 def restore(bands, steps, level):
     """Correct LL, HL, LH and HH, given the step of HL at each place of LL."""
     shapes, gates, corrections = (
-        RESTORATION[f"{name}{level}"] / 4096 for name in ("shapes", "gates", "corrections")
+        single(RESTORATION[f"{name}{level}"] / 4096) for name in ("shapes", "gates", "corrections")
     )
     low, *details = bands
     corrected = [band.copy() for band in bands]
     for (y, x), step in np.ndenumerate(steps):
         taps = [or_nearest(low, y + i, x + j) for i in (-1, 0, 1, 2) for j in (-1, 0, 1, 2)]
         taps += [or_zero(band, y + i, x + j) for band in details for i in (-1, 0, 1) for j in (-1, 0, 1)]
-        z = taps @ shapes
-        s = z / (step + np.abs(z).mean())
+        z = times(taps, shapes)
+        s = z * (1 / (in_order(np.abs(z)) * single(1 / len(z)) + step))
         kept = [min(abs(or_zero(band, y, x)) / step, 1) for band in details]
-        g = np.maximum(np.concatenate([np.abs(s), kept, [1]]) @ gates, 0)
-        for band, correction in zip(corrected, step * ((g * s[: len(g)]) @ corrections), strict=True):
+        g = np.maximum(times([*np.abs(s), *kept, 1], gates), 0)
+        for band, correction in zip(corrected, times(g * s[: len(g)], corrections) * step, strict=True):
             if has(band, y, x):
                 band[y, x] += correction
     return corrected
@@ -68,13 +77,12 @@ def merge_columns(low, high, exact):
     if len(high) == 0:
         return low
     even, odd = slice(0, None, 2), slice(1, None, 2)
-    samples = np.empty((len(low) + len(high), low.shape[1]))
+    samples = np.empty((len(low) + len(high), low.shape[1]), single)
+    samples[even], samples[odd] = low, high
     if exact:
-        samples[even], samples[odd] = low, high
-        samples[even] -= (neighbours(samples)[even] + 2) // 4
-        samples[odd] += neighbours(samples)[odd] // 2
+        samples[even] -= np.floor(0.25 * neighbours(samples)[even] + 0.5)
+        samples[odd] -= np.floor(-0.5 * neighbours(samples)[odd] + 0.5)
     else:
-        samples[even], samples[odd] = low / K, high * K
         samples[even] -= 0.443506852043971 * neighbours(samples)[even]
         samples[odd] -= 0.882911075530934 * neighbours(samples)[odd]
         samples[even] += 0.052980118572961 * neighbours(samples)[even]
@@ -94,20 +102,37 @@ def exact_plane(values):
     return plane
 
 
-def lossy_plane(values, steps, step_map, image_shape, restored):
-    def step_grid(band):
-        return steps_on_grid(steps, band, map_on_grid(step_map, image_shape, band.level))
+def normalised(bands, scales):
+    sides = bands[0].shape[0] + bands[3].shape[0], bands[0].shape[1] + bands[3].shape[1]
+    for orientation, (band, scale) in enumerate(zip(bands, scales, strict=True)):
+        is_high = orientation >> 1, orientation & 1
+        g = np.prod([1 / K if high else K for side, high in zip(sides, is_high, strict=True) if side > 1])
+        yield band * single(float(scale) / g)
+
+
+def first_plane(values, steps, step_map, image_shape):
+    def gains(level):
+        return single(2 ** (map_on_grid(step_map, image_shape, level) / 2))
 
     def scaled(band):
         rows, columns = values[band].shape
-        return values[band] * step_grid(band)[:rows, :columns]
+        return values[band] * step_of(steps, band) / gains(band.level)[:rows, :columns]
 
     plane = scaled(Band(6, LL))
     for level in range(6, 0, -1):
         bands = [plane, *(scaled(Band(level, o)) for o in (HL, LH, HH))]
-        if restored and level <= 3:
-            bands = restore(bands, step_grid(Band(level, HL)), level)
-        plane = merge(*bands, exact=False)
+        if level <= 3:
+            bands = restore(bands, step_of(steps, Band(level, HL)) / gains(level), level)
+        plane = merge(*normalised(bands, [1] * 4), exact=False)
+    return plane
+
+
+def other_plane(values, steps):
+    plane = values[Band(6, LL)] * step_of(steps, Band(6, LL))
+    for level in range(6, 0, -1):
+        details = [Band(level, o) for o in (HL, LH, HH)]
+        scales = [1, *(step_of(steps, band) for band in details)]
+        plane = merge(*normalised([plane, *(values[band] for band in details)], scales), exact=False)
     return plane
 
 
@@ -115,26 +140,29 @@ def to_rgb(y, cb, cr, exact):
     if exact:
         green = y - np.floor((cb + cr) / 4)
         return [cr + green, green, cb + green]
-    red, blue = y + 1.402 * cr, y + 1.772 * cb
-    return [red, (y - 0.299 * red - 0.114 * blue) / 0.587, blue]
+    return [y + 1.402 * cr, y - 0.344136286 * cb - 0.714136286 * cr, y + 1.772 * cb]
 
 
 def channel_plane(header, number, values, step_map):
-    """One channel on the scale of the samples, with Y and alpha no longer centred on 0."""
-    channel = header.channels[number]
+    """One channel, with Y and alpha no longer centred on 0."""
+    channel, values = header.channels[number], {band: single(each) for band, each in values.items()}
     if channel.exact:
-        plane, middle, scale = exact_plane(values), 32768 if header.sixteen_bits else 128, 1
+        plane = exact_plane(values)
+    elif number == 0:
+        plane = first_plane(values, channel.steps, step_map, header.shape)
     else:
-        own_map = step_map if number == 0 else np.zeros_like(step_map)
-        plane = lossy_plane(values, channel.steps, own_map, header.shape, restored=number == 0)
-        middle, scale = 128, 257 if header.sixteen_bits else 1
-    return scale * (plane + middle if channel.role == 0 else plane)
+        plane = other_plane(values, channel.steps)
+    return plane + (32768 if channel.exact and header.sixteen_bits else 128) if channel.role == 0 else plane
 
 
 def to_pixels(header, values, step_map):
     planes = [channel_plane(header, number, bands, step_map) for number, bands in enumerate(values)]
     if header.channels[0].is_colour:
         planes[:3] = to_rgb(*planes[:3], header.channels[0].exact)
+    if header.sixteen_bits:
+        planes = [
+            plane * (1 if own.exact else 257) for plane, own in zip(planes, header.channels, strict=True)
+        ]
     samples = np.stack(planes, axis=-1) if header.has_channel_axis else planes[0]
     dtype = np.uint16 if header.sixteen_bits else np.uint8
-    return np.clip(np.floor(samples + 1 / 2), 0, np.iinfo(dtype).max).astype(dtype)
+    return np.floor(np.clip(samples + 1 / 2, 0, np.iinfo(dtype).max)).astype(dtype)
