@@ -27,6 +27,7 @@ COMMANDS = {
     "study": "Have people rate images on a local web page.",
     "validate": "Measure how well metrics agree with people's scores.",
     "train": "Fit a metric or quality classes to people's scores.",
+    "precompile": "Compile every kernel ahead, as for a container's image.",
 }
 
 

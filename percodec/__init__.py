@@ -6,7 +6,17 @@ from typing import Any
 from percodec.errors import Error, Notice
 from percodec.pillow_plugin import register as _register_with_pillow
 
-__all__ = ["Error", "Notice", "decode", "encode", "evaluation", "interpolate", "quality", "repair"]
+__all__ = [
+    "Error",
+    "Notice",
+    "decode",
+    "encode",
+    "evaluation",
+    "interpolate",
+    "precompile",
+    "quality",
+    "repair",
+]
 __version__ = "1.0.0"
 
 # Loaded on first use, so that importing percodec loads neither Numba, OpenCV nor PyAV.
@@ -14,6 +24,7 @@ _HOMES = {
     "decode": "percodec.codec.decoder",
     "encode": "percodec.codec.encoder",
     "interpolate": "percodec.restore.interpolate",
+    "precompile": "percodec.precompiling",
     "repair": "percodec.restore.repair",
 }
 

@@ -52,17 +52,18 @@ def test_the_wheel_holds_every_file_of_both_packages_and_no_other(wheel, committ
     assert packaged == {re.sub("^cli/", "percodec_cli/", name) for name in sources}
 
 
-def test_an_install_from_git_does_the_main_jobs_and_compiles_only_once(install, clone, samples):
+def test_an_install_from_git_that_was_compiled_ahead_does_the_main_jobs_at_once(install, clone, samples):
     installation = install(f"git+{clone.as_uri()}")
-    assert "Compiling" in do_the_main_jobs(installation, samples / "chelsea.png")
-    assert "Compiling" not in do_the_main_jobs(installation, samples / "coffee.png")
+    assert "site-packages" in installation.run("percodec", "precompile", "--cpu", "generic").stdout
+    installation.make_read_only()
+    assert "Compiling" not in do_the_main_jobs(installation, samples / "chelsea.png")
 
 
 def test_the_wheel_does_the_main_jobs_read_only_and_with_no_writable_home(install, wheel, samples):
     installation = install(wheel)
     installation.make_read_only()
     assert "set NUMBA_CACHE_DIR" in do_the_main_jobs(installation, samples / "chelsea.png")
-    assert not list(installation.root.rglob("*.nbc")) and not list(installation.home.iterdir())
+    assert not list(installation.root.rglob("percodec.*.o")) and not list(installation.home.iterdir())
 
 
 def test_a_plain_install_needs_no_display_and_names_each_missing_extra(install, wheel, samples):
