@@ -35,7 +35,8 @@ def small_frames(path: str) -> list[av.VideoFrame]:
     with av.open(path) as file:
         stream = file.streams.video[0]
         width, height = (
-            int(side * min(640 / stream.width, 1)) // 2 * 2 for side in (stream.width, stream.height)
+            int(side * min(640 / stream.codec_context.width, 1)) // 2 * 2
+            for side in (stream.codec_context.width, stream.codec_context.height)
         )
         return [frame.reformat(width, height, "yuv420p") for frame in islice(file.decode(stream), 60)]
 

@@ -9,8 +9,9 @@ from typing import Any
 
 import click
 
-from percodec.errors import Error, Notice
+from percodec.errors import Notice
 from percodec.media.files import naming
+from percodec.runtime.faults import describe
 from percodec.runtime.notices import collecting_notices
 
 FAILED, INTERRUPTED = 1, 130
@@ -71,6 +72,7 @@ def _showing_notices() -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", Notice)
+            warnings.simplefilter("ignore", FutureWarning)  # Libraries address those to us, not to users.
             warnings.showwarning = show
             yield
     finally:
@@ -84,14 +86,11 @@ def reporting() -> Iterator[None]:
     try:
         with _showing_notices():
             yield
-    except BrokenPipeError:  # The reader has seen enough. Click exits quietly.
+    except (BrokenPipeError, click.ClickException, click.Abort, click.exceptions.Exit):  # Click ends these.
         raise
-    except Error as failure:
-        error(str(failure))
-    except OSError as failure:
-        error(f"{failure.filename}: " * bool(failure.filename) + f"{failure.strerror or failure}.")
-    except MemoryError:
-        error("There is not enough memory.")
+    except Exception as failure:
+        file = failure.filename if isinstance(failure, OSError) else None
+        error(f"{file}: " * bool(file) + describe(failure))
     except KeyboardInterrupt:
         say("Interrupted.")
         context.exit(INTERRUPTED)

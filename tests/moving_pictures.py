@@ -18,12 +18,13 @@ def write_luma(path, frames, *, rate=25, full_range=False, depth=8, rotation=0, 
     layout = "yuv444p" if depth == 8 else f"yuv444p{depth}le"
     with av.open(str(path), "w") as file:
         stream = file.add_stream("ffv1", rate)
-        (stream.height, stream.width), stream.pix_fmt = frames[0].shape, layout
-        stream.codec_context.color_range, stream.codec_context.colorspace = 1 + full_range, matrix
+        context = stream.codec_context
+        (context.height, context.width), context.pix_fmt = frames[0].shape, layout
+        context.color_range, context.colorspace = 1 + full_range, matrix
         if rotation:
             stream.set_display_rotation(rotation)
         for luma in frames:
-            frame = av.VideoFrame(stream.width, stream.height, layout)
+            frame = av.VideoFrame(context.width, context.height, layout)
             for plane, samples in zip(
                 frame.planes, (luma, *(each << depth - 8 for each in chroma)), strict=True
             ):

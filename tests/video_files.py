@@ -48,10 +48,11 @@ def write(
     with keeping_priority(), av.open(f"file:{path}", "w") as file:
         time_base = Fraction(1, 1000) if times else 1 / Fraction(rate)
         stream = file.add_stream(codec, rate=rate, time_base=time_base, options=options or {})
-        stream.height, stream.width = next(each for each in frames if each is not None).shape[:2]
-        stream.pix_fmt, stream.codec_context.thread_count = layout, 1
+        context = stream.codec_context
+        context.height, context.width = next(each for each in frames if each is not None).shape[:2]
+        context.pix_fmt, context.thread_count = layout, 1
         for name, value in tags.items():
-            setattr(stream.codec_context, name, value)
+            setattr(context, name, value)
         packets = extras(file, stream) if extras else []
         for number, pixels in enumerate(frames):
             if pixels is not None:

@@ -8,6 +8,7 @@ from av.container import InputContainer, OutputContainer
 from av.stream import Stream
 
 from percodec.errors import notify
+from percodec.media.ffmpeg import open_container
 
 _FILE_TAGS = ("major_brand", "minor_version", "compatible_brands", "encoder")
 _ENCODING_TAGS = ("encoder", "bps", "duration", "number_of_", "_statistics_", "alpha_mode")
@@ -43,7 +44,7 @@ def _fits(stream: Stream, muxer: str) -> bool:
     if muxer == "yuv4mpegpipe" or (stream.type == "attachment" and muxer != "matroska"):
         return False
     try:
-        with av.open(io.BytesIO(), "w", format=muxer, metadata_errors="surrogateescape") as trial:
+        with open_container(io.BytesIO(), "w", format=muxer) as trial:
             trial.add_stream("mpeg4" if muxer != "webm" else "libvpx", rate=25, width=16, height=16)
             copy_stream_tags(stream, trial.add_stream_from_template(stream, opaque=True))
             trial.start_encoding()

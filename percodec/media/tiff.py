@@ -1,6 +1,11 @@
 """Read grey and RGB TIFF files with tifffile. Pillow cuts some to 8 bits, and cannot open others."""
 
+import contextlib
 import io
+import logging
+import math
+import threading
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -25,10 +30,41 @@ def _unmultiply(pixels: np.ndarray) -> np.ndarray:
     return np.dstack([np.minimum(colour, peak).astype(pixels.dtype), alpha])
 
 
+def _check_extents(page: Any, size: int) -> None:
+    """Every strip or tile must be listed, and lie within the file."""
+    ends = [start + count for start, count in zip(page.dataoffsets, page.databytecounts, strict=False)]
+    if page.is_contiguous:  # Some writers count the last strip as a whole one.
+        ends = [page.dataoffsets[0] + page.nbytes]
+    elif len(ends) < math.prod(page.chunked):
+        raise Error("The TIFF file is cut short or damaged: it lists too few strips or tiles.")
+    if max(ends) > size:
+        raise Error(
+            f"The TIFF file is cut short: it has {size:,} bytes, but its pixels end at {max(ends):,}."
+        )
+
+
+@contextlib.contextmanager
+def _refusing_padding() -> Iterator[None]:
+    """When a strip decodes to too few pixels, tifffile fills it with black and tells only its log."""
+    log, reader = logging.getLogger("tifffile"), threading.get_ident()
+
+    def refuse(record: logging.LogRecord) -> bool:
+        if record.thread == reader and record.getMessage().endswith("padded"):
+            raise Error("The TIFF file is cut short or damaged: a strip or tile holds too few pixels.")
+        return True
+
+    log.addFilter(refuse)
+    try:
+        yield
+    finally:
+        log.removeFilter(refuse)
+
+
 def _pixels(page: Any, colours: int, depth: int) -> np.ndarray:
     if page.imagedepth > 1 or not colours <= page.samplesperpixel <= _MOST_CHANNELS:
         raise Error(f"This TIFF file holds a volume, or channels of no picture: its shape is {page.shape}.")
-    samples = page.asarray(squeeze=False, maxworkers=1)[:, 0]
+    with _refusing_padding():
+        samples = page.asarray(squeeze=False, maxworkers=1)[:, 0]
     samples = np.moveaxis(samples, 0, -1).reshape(page.imagelength, page.imagewidth, -1)
     extra = page.extrasamples[0] if page.extrasamples else None  # Many writers leave alpha unlabelled.
     pixels = samples[..., : colours + (extra != _UNSPECIFIED)]
@@ -63,6 +99,7 @@ def read_tiff(data: bytes, max_pixels: int) -> Picture | None:
     with tifffile.TiffFile(io.BytesIO(data)) as file:
         page = file.pages.first
         check_pixel_count(page.imagewidth, page.imagelength, max_pixels)
+        _check_extents(page, len(data))
         depth, kind = int(np.max(page.bitspersample)), tifffile.PHOTOMETRIC(page.photometric).name
         if depth > 8 and kind not in _COLOURS:
             notify(f"{depth}-bit {kind.lower()} colour was cut to 8 bits.")

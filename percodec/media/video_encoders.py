@@ -82,7 +82,7 @@ def configure(
     context: VideoCodecContext, encoder: Encoder, form: FrameFormat, rate: Fraction, time_base: Fraction
 ) -> None:
     """Set up an encoder's context for a clip."""
-    context.width, context.height, context.pix_fmt = form.width, form.height, _layout(encoder, form)
+    context.width, context.height, context.pix_fmt = form.width, form.height, str(_layout(encoder, form))
     context.framerate, context.time_base = rate, time_base
     context.color_range, context.colorspace = form.written_range, form.written_matrix
     context.color_primaries, context.color_trc = form.primaries, form.transfer

@@ -9,6 +9,7 @@ import av
 from av.container import InputContainer
 
 from percodec.errors import Error, notify
+from percodec.media.ffmpeg import fraction, open_container
 from percodec.media.files import naming
 from percodec.media.frames import Frame
 from percodec.media.limits import MAX_PIXELS
@@ -19,11 +20,6 @@ from percodec.runtime.threads import thread_count
 _DEMUXERS = "mov,matroska,avi,yuv4mpegpipe,mpegts,mpeg,flv,asf,ogg,mxf,nut,ivf,dv,h264,hevc,m4v,mpegvideo,obu"
 _INTERLACED_ORDERS = (2, 3, 4, 5)
 _SHORTFALL = Fraction(1, 2)  # Seconds by which a whole file's packets may end before its stated end.
-
-
-def local_url(path: Path) -> str:
-    """A name that FFmpeg cannot take for another protocol."""
-    return f"file:{path.absolute()}"
 
 
 @contextlib.contextmanager
@@ -37,7 +33,7 @@ def opened(path: Path) -> Iterator[tuple[InputContainer, av.VideoStream]]:
                 raise Error("The file is empty.")
         try:
             limits = {"format_whitelist": _DEMUXERS, "protocol_whitelist": "file"}
-            container = av.open(local_url(path), container_options=limits, metadata_errors="surrogateescape")
+            container = open_container(path, container_options=limits)
         except av.FFmpegError as error:
             raise Error("This is not a video that percodec reads, or its header is damaged.") from error
     with container:
@@ -101,9 +97,9 @@ class VideoFile:
             if first is None:
                 raise Error(f"{path}: No frame can be decoded. The file is damaged or cut short.")
             interlaced = stream.codec_context.field_order in _INTERLACED_ORDERS
-            self.format = format_of(first, stream.sample_aspect_ratio or None, interlaced)
-            self.rate = Fraction(stream.guessed_rate or stream.average_rate or 25)
-            self.time_base = Fraction(stream.time_base or 1 / self.rate)
+            self.format = format_of(first, fraction(stream.sample_aspect_ratio), interlaced)
+            self.rate = fraction(stream.guessed_rate or stream.average_rate) or Fraction(25)
+            self.time_base = fraction(stream.time_base) or 1 / self.rate
             seconds = Fraction(container.duration or 0, av.time_base)
             self.length: int | None = stream.frames or round(seconds * self.rate) or None
             self.codec: str = stream.codec_context.codec.canonical_name

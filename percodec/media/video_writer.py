@@ -10,12 +10,13 @@ from av.container import OutputContainer
 
 from percodec.errors import Error, notify
 from percodec.media.clips import Clip
+from percodec.media.ffmpeg import open_container
 from percodec.media.files import atomic_path, naming
 from percodec.media.frames import Frame
 from percodec.media.planar import video_frame
 from percodec.media.side_streams import StreamCopy, add_copy, copy_file_tags, copy_stream_tags
 from percodec.media.video_encoders import CONTAINERS, choose_encoder, configure
-from percodec.media.video_file import VideoFile, local_url, opened
+from percodec.media.video_file import VideoFile, opened
 from percodec.runtime.priority import keeping_priority
 
 _HDR_DATA = ("MASTERING_DISPLAY", "CONTENT_LIGHT", "DYNAMIC_HDR", "DOVI")
@@ -123,13 +124,7 @@ def writing_video(clip: Clip, path: Path, rate: Fraction | None, lossless: bool)
     try:
         with (
             atomic_path(path) as draft,
-            av.open(
-                local_url(draft),
-                "w",
-                format=writer.container.muxer,
-                container_options=settings,
-                metadata_errors="surrogateescape",
-            ) as output,
+            open_container(draft, "w", format=writer.container.muxer, container_options=settings) as output,
         ):
             writer.start(output)
             yield writer

@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any, Generic, TypeVar
 
 from percodec.errors import Error
+from percodec.runtime.faults import describe
 from percodec.runtime.notices import collecting_notices
 from percodec.runtime.threads import thread_count
 from percodec.runtime.workers import Cluster, Here, Processes, WorkerDied, Workers
@@ -24,17 +25,6 @@ class Outcome(Generic[Item]):
     value: Any = None
     error: str | None = None
     notices: tuple[str, ...] = ()
-
-
-def describe(error: Exception) -> str:
-    """Say in one line why work failed."""
-    if isinstance(error, Error):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return "There is not enough memory."
-    if isinstance(error, OSError):
-        return f"{error.strerror or error}."
-    return f"Unexpected {type(error).__name__}, which is a bug in percodec: {' '.join(str(error).split())}"
 
 
 def _attempt(work: Callable[[Any], Any], argument: Any) -> Outcome[Any]:

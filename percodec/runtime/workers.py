@@ -5,6 +5,7 @@ import logging
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import uuid
 from collections.abc import Callable, Iterator
@@ -20,6 +21,7 @@ from percodec.runtime.threads import thread_count
 Task = Callable[[], Any]
 
 _TASKS_PER_WORKER = 4  # Enough that one slow file does not leave the other workers idle.
+_MOST_ON_WINDOWS = 61  # It can wait on no more.
 _CONNECT_SECONDS = 10
 _WAIT_FOR_WORKERS_SECONDS = 300
 _LOG = logging.getLogger("percodec")
@@ -62,7 +64,8 @@ class _Forwarder(QueueHandler):
 
 def _prepare_worker(lifeline: Connection, log: Connection, level: int, threads: int) -> None:
     def exit_with_parent() -> None:
-        lifeline.poll(None)  # Returns once the parent closes its end, or is killed.
+        with contextlib.suppress(OSError):  # Windows raises where other systems return.
+            lifeline.poll(None)  # Waits until the parent closes its end, or is killed.
         os._exit(0)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle.
@@ -124,7 +127,8 @@ class Processes:
     """Run tasks in processes on this machine."""
 
     def __init__(self, count: int) -> None:
-        self.count, self.pool = count, _Pool(count)
+        self.count = min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
+        self.pool = _Pool(self.count)
 
     def submit(self, task: Task) -> Task:
         try:
@@ -174,7 +178,11 @@ class Cluster:
             raise Error(f"No Dask scheduler answers at {address}: {error}") from error
 
     def submit(self, task: Task) -> Task:
-        with self._connected():
+        from dask import config
+
+        # Dask warns of large tasks, and would have us scatter the file's bytes. But scattered data dies
+        # with its worker, whereas a task can be moved. `capacity` bounds what the scheduler holds.
+        with self._connected(), config.set({"distributed.admin.large-graph-warning-threshold": "1 PB"}):
             future = self.client.submit(_run, task, key=f"percodec-{uuid.uuid4().hex}")
         return lambda: self._result(future)
 

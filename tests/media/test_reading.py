@@ -4,6 +4,7 @@ import struct
 import imagecodecs
 import numpy as np
 import pytest
+import tifffile
 from hypothesis import given
 from hypothesis import strategies as st
 from image_files import black_ink_profile, exif_block, noise, png, profile, saved, tiff
@@ -267,3 +268,21 @@ def test_unusable_arrays_are_explained(array, cause):
 def test_a_pixel_limit_that_is_no_number_is_explained():
     with pytest.raises(Error, match="max_pixels is None"):
         as_picture(noise(4, 4), max_pixels=None)
+
+
+@pytest.mark.parametrize("layout", [{"rowsperstrip": 8}, {"rowsperstrip": 999}, {"tile": (32, 32)}])
+@pytest.mark.parametrize("compression", [None, "lzw", "zlib", "packbits", "jpeg"])
+def test_a_tiff_that_lacks_its_last_bytes_is_refused(layout, compression, photo):
+    data = tiff(photo, compression=compression, **layout)
+    assert parse_picture(data).pixels.shape == photo.shape
+    with pytest.raises(Error, match="cut short"):
+        parse_picture(data[:-40])
+
+
+def test_a_tiff_strip_that_holds_too_few_pixels_is_refused(photo):
+    file = io.BytesIO(tiff(photo, compression="lzw", rowsperstrip=48))
+    with tifffile.TiffFile(file) as parsed:
+        counts = parsed.pages.first.tags["StripByteCounts"]
+        counts.overwrite((counts.value[0] // 2, counts.value[1]))
+    with pytest.raises(Error, match="cut short"):
+        parse_picture(file.getvalue())

@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import batch_tasks
 import numpy as np
@@ -15,6 +16,7 @@ from PIL import Image
 
 from percodec.errors import Error, notify
 from percodec.evaluation.bench.results import Results
+from percodec.runtime import workers as places
 from percodec.runtime.batch import run_batch
 from percodec.runtime.notices import collecting_notices
 from percodec.runtime.threads import map_strips, thread_count, thread_map
@@ -142,3 +144,15 @@ def test_a_bad_thread_setting_is_refused(monkeypatch):
     monkeypatch.setenv("PERCODEC_THREADS", "many")
     with pytest.raises(Error, match="PERCODEC_THREADS is 'many'"):
         thread_count()
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_large_file_goes_to_a_cluster_without_a_word(cluster):
+    (outcome,) = run_batch(len, [bytes(12_000_000)], scheduler=cluster[0])
+    assert (outcome.value, outcome.notices) == (12_000_000, ())
+
+
+def test_windows_gets_no_more_workers_than_it_allows(monkeypatch):
+    monkeypatch.setattr(places, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(places, "_Pool", lambda count: count)
+    assert [places.Processes(count).pool for count in (8, 128)] == [8, 61]

@@ -85,6 +85,7 @@ class _Program:
         with naming(command[0]), log.open("wb") as file:
             process = subprocess.Popen(
                 command,
+                executable=_located(command[0], folder or Path.cwd()),  # Windows would not look in `cwd`.
                 stdin=subprocess.DEVNULL,
                 stdout=file,
                 stderr=file,
@@ -102,9 +103,21 @@ class _Program:
             raise Error(f"{command[0]} ended with status {status}. {_last_line(log)}".strip())
 
 
+def split_words(line: str, *, windows: bool = os.name == "nt") -> list[str]:
+    """Split a command line at spaces outside quotes. On Windows, a backslash is part of a path."""
+    words = shlex.shlex(line, posix=True)
+    words.whitespace_split, words.commenters, words.escape = True, "", "" if windows else "\\"
+    return list(words)
+
+
+def _located(program: str, folder: Path) -> Path:
+    """A program that is named by a path, which starts at the codec file's folder, or else by itself."""
+    return folder / program if Path(program).name != program else Path(shutil.which(program) or program)
+
+
 def _command(table: dict[str, Any], key: str, *fields: str) -> tuple[str, ...]:
     try:
-        words = shlex.split(table[key]) if isinstance(table[key], str) else table[key]
+        words = split_words(table[key]) if isinstance(table[key], str) else table[key]
     except ValueError as error:
         raise Error(f"{key} cannot be split into words: {error}.") from None
     if not isinstance(words, list) or not all(isinstance(word, str) for word in words):
@@ -161,8 +174,7 @@ def _check_fields(name: str, table: Any) -> None:
 
 def _files_named(command: tuple[str, ...], folder: Path) -> list[Path]:
     """The program, and any script or table that it is given."""
-    program = folder / command[0] if os.sep in command[0] else shutil.which(command[0])
-    paths = [Path(program or ""), *(folder / word for word in command[1:] if len(word) < 200)]
+    paths = [_located(command[0], folder), *(folder / word for word in command[1:] if len(word) < 200)]
     return [path for path in paths if path.is_file() and os.access(path, os.R_OK)]
 
 

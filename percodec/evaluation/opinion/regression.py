@@ -38,7 +38,7 @@ def _logistic(basis: Basis, x: np.ndarray, y: np.ndarray) -> Curve:
 
     grid = np.array(list(itertools.product([-8, -2, -0.5, 0.5, 2, 8], np.quantile(x, [0.1, 0.5, 0.9]))))
     start = min(grid, key=lambda shape: np.sum(residuals(shape) ** 2))
-    shape = least_squares(residuals, start, method="lm", ftol=1e-6, max_nfev=200).x
+    shape = least_squares(residuals, start, ftol=1e-6, max_nfev=200).x
     fitted = weights(basis(x, shape))
     return lambda values: basis(values, shape) @ fitted
 

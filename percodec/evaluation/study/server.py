@@ -28,6 +28,8 @@ _HEADERS = {
     "Referrer-Policy": "no-referrer",
     "X-Content-Type-Options": "nosniff",
 }
+# Flask would ask the system, and the registry of Windows often calls scripts plain text.
+_TYPES = {"js": "text/javascript", "css": "text/css"}
 _LONGEST_REQUEST = 4096
 _LOG = logging.getLogger("percodec")
 
@@ -49,6 +51,8 @@ def _guard(app: flask.Flask, token: str) -> None:
     @app.after_request
     def add_headers(response: flask.Response) -> flask.Response:
         response.headers.update(_HEADERS)
+        if response.status_code == 200 and (kind := _TYPES.get(flask.request.path.rpartition(".")[2])):
+            response.mimetype = kind
         return response
 
     @app.errorhandler(Error)

@@ -25,6 +25,14 @@ def scikit_learn(module: str) -> Any:
         raise Error("Training needs scikit-learn. Install it with: pip install scikit-learn") from None
 
 
+def _calibrator() -> Any:
+    """From version 1.10, scikit-learn takes the inverse of C, and calls it alpha."""
+    machine = scikit_learn("linear_model").LogisticRegression(max_iter=1000)
+    if "alpha" in machine.get_params():
+        return machine.set_params(alpha=1 / _CALIBRATION)
+    return machine.set_params(C=_CALIBRATION)
+
+
 class Machines:
     """Machines over one set of images. Each is a column of weights, with its bias in the last row."""
 
@@ -60,7 +68,7 @@ class Machines:
             machine = scikit_learn("svm").SVC(kernel="precomputed", C=penalty)
             pairs = itertools.combinations(present, 2)
             margins = np.column_stack([self._column(machine, np.isin(classes, p), classes) for p in pairs])
-            mixer = scikit_learn("linear_model").LogisticRegression(C=_CALIBRATION, max_iter=1000)
+            mixer = _calibrator()
             mixer.fit(self.kernel @ margins[:-1] + margins[-1], classes)
             mixed = present[-len(mixer.coef_) :]  # Of two classes, the first keeps a logit of zero.
             logits[:, mixed] = margins @ mixer.coef_.T

@@ -8,7 +8,7 @@ import pytest
 
 from percodec.errors import Error
 from percodec.evaluation.codecs.coding import decode_with, encode_near
-from percodec.evaluation.codecs.external import read_codecs
+from percodec.evaluation.codecs.external import read_codecs, split_words
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="The made-up codecs are POSIX commands.")
 
@@ -128,3 +128,9 @@ def test_a_commands_faults_are_named(define, photo, tmp_path, script, cause):
 def test_a_bad_definition_names_its_cause(define, changes, cause):
     with pytest.raises(Error, match=rf"codecs\.toml: \[.*\]: .*{cause}"):
         read_codecs(define(**changes))
+
+
+def test_a_windows_path_keeps_its_backslashes():
+    line = r'"C:\Program Files\enc.exe" tables\a.txt #1 {input}'
+    assert split_words(line, windows=True) == [r"C:\Program Files\enc.exe", r"tables\a.txt", "#1", "{input}"]
+    assert split_words(r"my\ encoder 'a b' #1", windows=False) == ["my encoder", "a b", "#1"]

@@ -152,3 +152,10 @@ def test_what_keeps_a_study_from_starting_is_named(run, folder, monkeypatch):
     assert "pip install flask" in run("study", folder, code=1).stderr
     (folder / "noise/1-8.png").write_text("words")
     assert "1-8.png: This is not an image" in run("study", folder, code=1).stderr
+
+
+def test_the_script_has_its_type_whatever_the_system_says(study, client, monkeypatch):
+    monkeypatch.setattr("mimetypes.guess_type", lambda *_, **__: ("text/plain", None))
+    for name, kind in (("study.js", "text/javascript"), ("study.css", "text/css")):
+        with client.get(f"/{study.token}/static/{name}") as response:
+            assert response.mimetype == kind
