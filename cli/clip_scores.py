@@ -48,7 +48,7 @@ def frame_file(destination: str | None, flag: str, suffix: str) -> Output | None
 
 def frames_csv(rows: Sequence[Row]) -> bytes:
     """A line for each frame of each clip, with a column for each metric."""
-    from percodec.evaluation.spreadsheet import csv_text, path_cell
+    from percodec.evaluation.tables.spreadsheet import csv_text, path_cell
 
     clips: dict[str, list[Row]] = {}
     for row in rows:
@@ -66,7 +66,7 @@ def frames_csv(rows: Sequence[Row]) -> bytes:
 
 def frames_plot(rows: Sequence[Row]) -> bytes:
     """A PNG file with a panel for each metric, and a line for each clip."""
-    from percodec.media.frame_plot import Trace, frame_plot  # Matplotlib is slow to import.
+    from percodec.figures.frame_plot import Trace, frame_plot  # Matplotlib is slow to import.
     from percodec.quality.full_reference.psnr import IDENTICAL
 
     panels: dict[str, list[Trace]] = {}

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 import click
 
 from percodec.errors import Error
-from percodec.media.clips import VIDEO_SUFFIXES, Clip, open_clip
-from percodec.media.formats import SIGNATURE_BYTES, sniff
+from percodec.media.image.formats import SIGNATURE_BYTES, sniff
+from percodec.media.video.clips import VIDEO_SUFFIXES, Clip, open_clip
 from percodec.runtime.notices import collecting_notices
 from percodec_cli import messages
 from percodec_cli.inputs import Input, is_image

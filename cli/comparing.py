@@ -21,8 +21,8 @@ class Drawing:
 
     def png(self, pixels: np.ndarray, values: np.ndarray) -> bytes:
         """Draw `values` beside an image."""
-        from percodec.media.heat_map import heat_map  # Matplotlib is slow to import.
-        from percodec.media.weight_picture import weight_picture
+        from percodec.figures.heat_map import heat_map  # Matplotlib is slow to import.
+        from percodec.figures.weight_picture import weight_picture
 
         if self.weights:
             return weight_picture(pixels, values, self.metric.name)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from percodec.media.clips import Clip, open_clip
+from percodec.media.video.clips import Clip, open_clip
 from percodec.quality.video.comparison import compare_frames
 from percodec.quality.video.scorers import Scorer
 from percodec_cli.clip_scores import clip_row, frames_csv, frames_plot, print_clip_rows

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from functools import lru_cache, partial
 
 from percodec.errors import notify
-from percodec.media.picture import Picture
-from percodec.media.profiles import is_srgb
-from percodec.media.reading import parse_picture
+from percodec.media.image.picture import Picture
+from percodec.media.image.profiles import is_srgb
+from percodec.media.image.reading import parse_picture
 from percodec.quality.registry import Metric, local_map, score, weight_map
 from percodec_cli import messages
 from percodec_cli.batch import for_each

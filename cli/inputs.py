@@ -11,9 +11,9 @@ from typing import BinaryIO
 import click
 
 from percodec.errors import Error
-from percodec.media import formats
 from percodec.media.files import is_special
-from percodec.media.reading import image_bytes
+from percodec.media.image import formats
+from percodec.media.image.reading import image_bytes
 from percodec_cli import messages
 
 STANDARD_STREAM = "-"

@@ -34,7 +34,7 @@ def plan_maps(
 
 def draw(metric: Metric, pixels: np.ndarray) -> bytes:
     """The heat map of one image, as a PNG file."""
-    from percodec.media.heat_map import heat_map  # Matplotlib is slow to import.
+    from percodec.figures.heat_map import heat_map  # Matplotlib is slow to import.
 
     return heat_map(pixels, local_map(metric.name, pixels), metric.name, metric.better)
 

@@ -8,10 +8,10 @@ import click
 
 from percodec.codec import container
 from percodec.errors import Error
-from percodec.media import formats
-from percodec.media.clips import Clip
 from percodec.media.files import naming
+from percodec.media.image import formats
 from percodec.media.limits import MAX_SIGNATURE_BYTES, read_at_most
+from percodec.media.video.clips import Clip
 from percodec.quality.reduced_reference.signature_file import SUFFIX, Signature, parse_signature
 from percodec.quality.registry import CLIP_METRICS, Metric, load
 from percodec_cli.clip_scores import clip_row, print_clip_rows

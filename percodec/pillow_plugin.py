@@ -10,10 +10,10 @@ from typing import IO, TYPE_CHECKING
 from PIL import Image, ImageFile
 
 from percodec.errors import notify
-from percodec.media.formats import PERC, sniff
+from percodec.media.image.formats import PERC, sniff
 
 if TYPE_CHECKING:
-    from percodec.media.picture import Picture
+    from percodec.media.image.picture import Picture
 
 _SAVE_OPTIONS = (
     "bpp",
@@ -52,7 +52,7 @@ class PercImageFile(ImageFile.ImageFile):
     def picture(self) -> "Picture":
         """Decode at full depth, for which Pillow has no colour mode."""
         from percodec.codec.decoder import decode
-        from percodec.media.picture import Picture
+        from percodec.media.image.picture import Picture
 
         pixels = decode(self._data, max_pixels=_NO_LIMIT)
         return Picture(pixels, self.info.get("icc_profile"), self.info.get("exif"))
@@ -63,7 +63,7 @@ class _Decoder(ImageFile.PyDecoder):
 
     def decode(self, buffer: object) -> tuple[int, int]:
         from percodec.codec.decoder import decode
-        from percodec.media.modes import to_eight_bits
+        from percodec.media.image.modes import to_eight_bits
 
         pixels = decode(self.args[0], max_pixels=_NO_LIMIT)
         if pixels.itemsize == 2 and self.mode != "I;16":
@@ -75,7 +75,7 @@ class _Decoder(ImageFile.PyDecoder):
 
 def _save(image: Image.Image, file: IO[bytes], filename: str | bytes) -> None:
     from percodec.codec.encoder import encode
-    from percodec.media.reading import as_stored
+    from percodec.media.image.reading import as_stored
 
     # Like Pillow's own writers, this leaves the pixels unturned. The orientation stays in the EXIF block.
     stored = as_stored(image)

@@ -10,8 +10,8 @@ import numpy as np
 import percodec
 from percodec import quality
 from percodec.codec.options import TUNES
-from percodec.media.picture import Picture
-from percodec.media.writing import picture_bytes
+from percodec.media.image.picture import Picture
+from percodec.media.image.writing import picture_bytes
 from percodec.quality.registry import CLIP_METRICS, METRICS
 from percodec.restore.choices import CRITERIA, METHODS
 

@@ -46,3 +46,18 @@ def run(tmp_path, monkeypatch):
         return result
 
     return invoke
+
+
+@pytest.fixture(scope="session")
+def make_originals(samples):
+    """Fill a folder with small crops of different scenes."""
+
+    def make(folder, count=3, size=(128, 96)):
+        folder.mkdir(exist_ok=True)
+        for number in range(count):
+            name, corner = ["astronaut", "chelsea", "coffee"][number % 3], 60 + 100 * (number // 3)
+            box = corner + 80, corner, corner + 80 + size[0], corner + size[1]
+            Image.open(samples / f"{name}.png").convert("RGB").crop(box).save(folder / f"{number}.png")
+        return folder
+
+    return make

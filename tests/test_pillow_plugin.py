@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 from PIL import Image
 
 import percodec
-from percodec.media.reading import parse_picture
+from percodec.media.image.reading import parse_picture
 
 
 @pytest.mark.parametrize(

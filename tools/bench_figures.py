@@ -9,11 +9,12 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from percodec.evaluation.bench.plots import draw_curves
-from percodec.evaluation.bench.results import read_results
-from percodec.evaluation.bench.summary import Comparison, Summary
-from percodec.evaluation.bench.verdict import headline, verdicts
-from percodec.media.heat_map import figure_bytes
+from percodec.evaluation.benchmark.plots import curves
+from percodec.evaluation.benchmark.results import read_results
+from percodec.evaluation.benchmark.summary import Comparison, Summary
+from percodec.evaluation.benchmark.verdict import headline, verdicts
+from percodec.figures.curves import draw_plot
+from percodec.figures.saving import figure_bytes
 
 PANELS = {"min-ssim": "The worst 11x11 window", "ssim": "The mean of all windows"}
 TABLE = re.compile(r"(?<=<!-- table -->\n).*?(?=<!-- end -->)", re.DOTALL)
@@ -73,7 +74,7 @@ def plot(summary: Summary) -> bytes:
     """What percodec aims at, beside what that costs."""
     drawing = Figure((10, 4.2), layout="constrained")
     for axes, (metric, title) in zip(drawing.subplots(1, 2), PANELS.items(), strict=True):
-        draw_curves(axes, summary, metric)
+        draw_plot(axes, curves(summary, metric))
         axes.set_title(title, loc="left")
     axes.legend(frameon=False, loc="lower right")
     return figure_bytes(drawing)

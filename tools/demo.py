@@ -12,9 +12,10 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import percodec
+from percodec.figures.heat_map import LocalScores, draw_map, draw_picture, mark_worst
+from percodec.figures.saving import figure_bytes
 from percodec.media.files import write_atomically
-from percodec.media.heat_map import LocalScores, draw_map, draw_picture, figure_bytes, mark_worst
-from percodec.media.reading import parse_picture, read_picture
+from percodec.media.image.reading import parse_picture, read_picture
 
 
 def best_jpeg(pixels: np.ndarray, size: int) -> bytes:

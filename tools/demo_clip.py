@@ -11,7 +11,7 @@ import av
 import cv2
 import numpy as np
 
-from percodec.media.reading import read_picture
+from percodec.media.image.reading import read_picture
 
 WIDTH, HEIGHT, RATE, LENGTH = 384, 216, 25, 60
 FROZEN, MISSING, BLACK = (12, 13, 14), (30, 31), (46,)

@@ -18,7 +18,7 @@ import numpy as np
 from fuzz_decoder import mutated
 
 import percodec
-from percodec.evaluation.score_table import parse_table
+from percodec.evaluation.tables.score_table import parse_table
 from percodec.quality import score
 from percodec.quality.model_file import parse_model
 from percodec.quality.no_reference.classes import CLASSES

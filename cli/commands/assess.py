@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from percodec.errors import Error, notify
-from percodec.media.reading import parse_picture
+from percodec.media.image.reading import parse_picture
 from percodec.quality.model_file import Model
 from percodec.quality.no_reference import brisque
 from percodec.quality.no_reference.classes import CLASSES

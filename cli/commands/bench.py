@@ -14,7 +14,7 @@ from percodec_cli.progress import progress
 from percodec_cli.results import print_json, print_table
 
 if TYPE_CHECKING:
-    from percodec.evaluation.bench.summary import Summary
+    from percodec.evaluation.benchmark.summary import Summary
     from percodec.evaluation.codecs.adapter import Codec
 
 _OUTPUTS = ("report.html", "results.csv", "results.json")
@@ -32,7 +32,7 @@ def _choose_codecs(names: Sequence[str], anchor: str, file: Path | None) -> list
 
 
 def _print_summary(summary: "Summary") -> None:
-    from percodec.evaluation.bench.verdict import headline, verdicts
+    from percodec.evaluation.benchmark.verdict import headline, verdicts
 
     metrics = summary.results.metrics
     rows = [
@@ -89,12 +89,12 @@ def command(
 
     Run it again with the same DIR to resume. Only what is new or has changed is measured.
     """
-    from percodec.evaluation.bench import judges, ledger
-    from percodec.evaluation.bench.examples import make_examples
-    from percodec.evaluation.bench.report import render
-    from percodec.evaluation.bench.results import write_results
-    from percodec.evaluation.bench.run import measure_all
-    from percodec.evaluation.bench.summary import Summary
+    from percodec.evaluation.benchmark import judges, ledger
+    from percodec.evaluation.benchmark.examples import make_examples
+    from percodec.evaluation.benchmark.report import render
+    from percodec.evaluation.benchmark.results import write_results
+    from percodec.evaluation.benchmark.run import measure_all
+    from percodec.evaluation.benchmark.summary import Summary
 
     codecs = _choose_codecs(codec_names, anchor, codec_file)
     with wrong_call("--metric"):

@@ -7,11 +7,11 @@ import click
 import percodec
 from percodec.codec import container
 from percodec.errors import Error
-from percodec.media.exif import upright
-from percodec.media.formats import Format
-from percodec.media.picture import Picture
-from percodec.media.profiles import stripped
-from percodec.media.writing import format_for, picture_bytes
+from percodec.media.image.exif import upright
+from percodec.media.image.formats import Format
+from percodec.media.image.picture import Picture
+from percodec.media.image.profiles import stripped
+from percodec.media.image.writing import format_for, picture_bytes
 from percodec_cli import options
 from percodec_cli.batch import for_each
 from percodec_cli.inputs import Input, expand, is_perc

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from percodec.errors import Error, notify
-from percodec.media.picture import Picture
-from percodec.media.reading import parse_picture
+from percodec.media.image.picture import Picture
+from percodec.media.image.reading import parse_picture
 from percodec_cli import messages, options
 from percodec_cli.batch import for_each
 from percodec_cli.codecs import added_codecs, codec_file, wrong_call
@@ -66,7 +66,7 @@ def _parse(requests: tuple[str, ...], file: Path | None) -> dict[str, tuple["Kin
 
 def _prepare(file: bytes, max_pixels: int) -> bytes:
     from percodec.evaluation.codecs.adapter import plain
-    from percodec.media.writing import picture_bytes
+    from percodec.media.image.writing import picture_bytes
 
     picture = parse_picture(file, max_pixels)
     return picture_bytes(Picture(plain(picture.pixels), picture.icc_profile))
@@ -74,7 +74,7 @@ def _prepare(file: bytes, max_pixels: int) -> bytes:
 
 def _distort(job: tuple[bytes, _Series], seed: int, max_pixels: int) -> list[tuple[bytes, dict[str, Any]]]:
     from percodec.evaluation.distortions import apply
-    from percodec.media.writing import picture_bytes
+    from percodec.media.image.writing import picture_bytes
 
     picture, series = parse_picture(job[0], max_pixels), job[1]
     made: dict[bytes, dict[str, Any]] = {}
@@ -119,8 +119,8 @@ def command(
     max_pixels: int,
 ) -> None:
     """Make graded distortions of the originals in FOLDER, ready for `percodec study`."""
-    from percodec.evaluation.spreadsheet import readable_name, write_csv
     from percodec.evaluation.study import IMAGES, VOTES
+    from percodec.evaluation.tables.spreadsheet import readable_name, write_csv
 
     chosen, originals = _parse(requests, codec_file), expand([f"{folder}/"])
     if (destination / VOTES).exists():

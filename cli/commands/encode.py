@@ -8,9 +8,9 @@ import click
 import percodec
 from percodec.codec import container
 from percodec.codec.options import DEFAULT_EFFORT, DEFAULT_MIN_SSIM, TUNES
-from percodec.media.profiles import stripped
-from percodec.media.reading import parse_picture
-from percodec.media.writing import SUFFIXES
+from percodec.media.image.profiles import stripped
+from percodec.media.image.reading import parse_picture
+from percodec.media.image.writing import SUFFIXES
 from percodec.quality.registry import find
 from percodec_cli import options
 from percodec_cli.batch import for_each

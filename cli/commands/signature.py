@@ -5,8 +5,8 @@ from functools import partial
 
 import click
 
-from percodec.media.clips import Clip
-from percodec.media.reading import parse_picture
+from percodec.media.image.reading import parse_picture
+from percodec.media.video.clips import Clip
 from percodec.quality.reduced_reference.signature_file import SUFFIX, parse_signature
 from percodec.quality.registry import load
 from percodec_cli import options

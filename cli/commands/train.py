@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from percodec.evaluation.measuring import Runner
-from percodec.evaluation.score_table import WHOLE, read_table
+from percodec.evaluation.tables.score_table import WHOLE, read_table
 from percodec.evaluation.training import classifiers
 from percodec.evaluation.training.trainer import KINDS, Recipe, train_on_originals, train_on_table
 from percodec.quality.model_file import model_bytes

@@ -10,7 +10,7 @@ from percodec.evaluation.opinion.agreement import SIGNIFICANCE
 from percodec.evaluation.opinion.regression import REGRESSIONS
 from percodec.evaluation.opinion.strategies import NONE, STRATEGIES
 from percodec.evaluation.opinion.validation import run_trials, summarise
-from percodec.evaluation.score_table import WHOLE, read_table
+from percodec.evaluation.tables.score_table import WHOLE, read_table
 from percodec.quality.registry import BLIND, Metric
 from percodec_cli import models, options
 from percodec_cli.inputs import Input
@@ -96,9 +96,9 @@ def command(
     runner = Runner(jobs, scheduler, max_pixels, progress)
     trials = run_trials(table, chosen, columns, regression, list(dict.fromkeys(strategies)), runner)
     if plot:
-        from percodec.evaluation.opinion.scatter import scatter_plots  # Matplotlib is slow to import.
+        from percodec.evaluation.opinion.scatter import plot_trials  # Matplotlib is slow to import.
 
-        Output(plot).write(scatter_plots(trials, regression))
+        Output(plot).write(plot_trials(trials, regression))
     if as_json:
         print_json(summarise(trials))
     else:

@@ -12,9 +12,9 @@ from percodec.codec.options import DEFAULT_EFFORT
 from percodec.codec.request import parse_metadata, parse_request
 from percodec.codec.source import Source
 from percodec.errors import Error, notify
+from percodec.media.image.omissions import notify_of_descriptions
+from percodec.media.image.reading import as_picture
 from percodec.media.limits import MAX_PIXELS
-from percodec.media.omissions import notify_of_descriptions
-from percodec.media.picture import as_picture
 from percodec.quality.registry import load
 
 _SAMPLED_ROWS = 64

@@ -7,7 +7,7 @@ __all__ = ["bd_rate", "distort", "validate"]
 
 # Loaded on first use, so that one command does not pay for another's imports.
 _HOMES = {
-    "bd_rate": "percodec.evaluation.bjontegaard",
+    "bd_rate": "percodec.evaluation.benchmark.bjontegaard",
     "distort": "percodec.evaluation.distortions",
     "validate": "percodec.evaluation.opinion.validation",
 }

@@ -14,7 +14,7 @@ from percodec.errors import Error
 from percodec.evaluation.codecs.adapter import Codec, Setting, plain
 from percodec.evaluation.codecs.catalogue import BUILT_IN, find_codec
 from percodec.evaluation.codecs.coding import bits_per_pixel, decode_with, encode_near, jpeg_size
-from percodec.media.picture import as_picture
+from percodec.media.image.reading import as_picture
 
 # From mild to severe. Those of JPEG and noise are from Corchs, section 4.1.
 LEVELS: dict[str, tuple[float, ...]] = {

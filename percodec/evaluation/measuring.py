@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from percodec.errors import Error, notify
-from percodec.evaluation.score_table import Row, ScoreTable
+from percodec.evaluation.tables.score_table import Row, ScoreTable
 from percodec.media.files import naming
+from percodec.media.image.reading import image_bytes, parse_picture
 from percodec.media.limits import MAX_PIXELS
-from percodec.media.reading import image_bytes, parse_picture
 from percodec.runtime.batch import run_batch
 from percodec.runtime.progress import Progress, silence
 

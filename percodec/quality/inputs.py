@@ -14,8 +14,8 @@ import numpy as np
 from percodec.errors import Error
 from percodec.media.arrays import as_pixels, has_alpha
 from percodec.media.colour import luma
+from percodec.media.image.reading import as_picture
 from percodec.media.limits import check_sides
-from percodec.media.picture import as_picture
 from percodec.quality.registry import Metric, find
 
 Shown = tuple[np.ndarray, float]  # Opaque pixels, and their value of white.

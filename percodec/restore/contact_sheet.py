@@ -1,11 +1,11 @@
-"""Draw repairs before and after, to check them at a glance."""
+"""Choose pictures of repairs before and after, to check them at a glance."""
 
 from collections.abc import Iterable, Iterator
 
 import cv2
 import numpy as np
 
-from percodec.media.frames import Frame, FrameFormat
+from percodec.media.video.frames import Frame, FrameFormat
 from percodec.restore.plan import Plan
 from percodec.restore.report import Report
 
@@ -58,19 +58,15 @@ class ContactSheet:
 
     def png(self) -> bytes:
         """The sheet, once all frames have passed."""
-        from matplotlib.figure import Figure  # Slow to import.
+        from percodec.figures.contact_sheet import contact_sheet
 
-        from percodec.media.heat_map import figure_bytes
-
-        height = next(iter(self.outputs.values())).shape[0]
-        figure = Figure((16, len(self.rows) * (3.9 * height / _WIDTH + 0.1) + 0.4), layout="compressed")
-        panels = figure.subplots(len(self.rows), len(_TITLES), squeeze=False)
-        for row, (number, (before, shown, after)) in zip(panels, self.rows.items(), strict=True):
-            pictures = self.sources[before], self.sources[shown], self.outputs[number], self.sources[after]
-            for axes, picture in zip(row, pictures, strict=True):
-                axes.imshow(picture)
-                axes.set(xticks=[], yticks=[])
-            row[0].set_ylabel(f"Frame {number}")
-        for axes, title in zip(panels[0], _TITLES, strict=True):
-            axes.set_title(title)
-        return figure_bytes(figure)
+        rows = {
+            f"Frame {number}": (
+                self.sources[before],
+                self.sources[shown],
+                self.outputs[number],
+                self.sources[after],
+            )
+            for number, (before, shown, after) in self.rows.items()
+        }
+        return contact_sheet(_TITLES, rows)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from percodec.errors import Error
-from percodec.media.frames import FrameFormat, channel_planes
-from percodec.media.picture import as_picture
+from percodec.media.image.reading import as_picture
+from percodec.media.video.frames import FrameFormat, channel_planes
 from percodec.restore.choices import Recipe, check_frame_size
 from percodec.restore.interpolation.bridge import Bridge
 from percodec.restore.thumbnails import across_cut

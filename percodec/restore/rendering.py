@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import chain, pairwise
 
 from percodec.errors import Error
-from percodec.media.frames import Frame, FrameFormat
+from percodec.media.video.frames import Frame, FrameFormat
 from percodec.restore.choices import Recipe
 from percodec.restore.interpolation.bridge import Bridge, Neighbour
 from percodec.restore.plan import Plan

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from percodec.errors import Error
-from percodec.media.clips import Clip, open_clip
 from percodec.media.files import AnyPath, atomic_path, naming
-from percodec.media.frames import Frame
-from percodec.media.video_file import VideoFile
+from percodec.media.video.clips import Clip, open_clip
+from percodec.media.video.frames import Frame
+from percodec.media.video.video_file import VideoFile
 from percodec.restore.choices import MAX_GAP, Recipe, check_frame_size
 from percodec.restore.contact_sheet import ContactSheet
 from percodec.restore.detection.gaps import find_gaps, named_gaps
@@ -79,8 +79,8 @@ class Job:
 
     def write(self, destination: Path, sheet: ContactSheet | None = None) -> None:
         """Write the repaired clip, whole or not at all."""
-        from percodec.media.sequence_writer import writing_images
-        from percodec.media.video_writer import writing_video
+        from percodec.media.video.sequence_writer import writing_images
+        from percodec.media.video.video_writer import writing_video
 
         if self._is_a_copy(destination):
             with naming(destination), atomic_path(destination) as draft:

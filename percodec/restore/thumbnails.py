@@ -5,7 +5,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from percodec.media.frames import FrameFormat
+from percodec.media.video.frames import FrameFormat
 from percodec.transforms.flow import optical_flow
 
 _PIXELS = 14_000

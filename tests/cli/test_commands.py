@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 from PIL import Image, ImageOps
 
 import percodec
-from percodec.media.reading import parse_picture, read_picture
+from percodec.media.image.reading import parse_picture, read_picture
 from percodec.quality.registry import CLIP_METRICS, METRICS
 from percodec_cli.main import COMMANDS
 

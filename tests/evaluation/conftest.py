@@ -3,7 +3,7 @@ import os
 import shutil
 
 import pytest
-from PIL import Image
+from rated_images import write_rated_images
 
 # The browser may reach nothing but this machine.
 BROWSER_FLAGS = [
@@ -53,15 +53,20 @@ def new_page(browser):
 
 
 @pytest.fixture(scope="session")
-def make_originals(samples):
-    """Fill a folder with small crops of different scenes."""
+def table(tmp_path_factory):
+    """The path of a table of simulated scores. Tests must leave its folder's files as they are."""
+    return write_rated_images(tmp_path_factory.mktemp("rated"))
 
-    def make(folder, count=3, size=(128, 96)):
-        folder.mkdir(exist_ok=True)
-        for number in range(count):
-            name, corner = ["astronaut", "chelsea", "coffee"][number % 3], 60 + 100 * (number // 3)
-            box = corner + 80, corner, corner + 80 + size[0], corner + size[1]
-            Image.open(samples / f"{name}.png").convert("RGB").crop(box).save(folder / f"{number}.png")
-        return folder
 
-    return make
+@pytest.fixture
+def edited(table, tmp_path):
+    """Write a copy of the table, after a function has changed its rows of cells."""
+
+    def write(change, header="image,reference,distortion,score,std"):
+        rows = [line.split(",") for line in table.read_text().splitlines()[1:]]
+        rows = [[table.parent / image, table.parent / original, *rest] for image, original, *rest in rows]
+        lines = [header, *(",".join(map(str, row)) for row in change(rows))]
+        (tmp_path / "edited.csv").write_text("\n".join(lines), "utf-8")
+        return tmp_path / "edited.csv"
+
+    return write

@@ -4,7 +4,7 @@ import pytest
 from video_files import psnr, view
 
 import percodec
-from percodec.media.frames import FrameFormat, channel_planes
+from percodec.media.video.frames import FrameFormat, channel_planes
 from percodec.restore.choices import CRITERIA, METHODS, Recipe
 from percodec.restore.interpolation.bridge import Bridge, Neighbour
 

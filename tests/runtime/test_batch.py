@@ -15,7 +15,7 @@ from distributed import LocalCluster
 from PIL import Image
 
 from percodec.errors import Error, notify
-from percodec.evaluation.bench.results import Results
+from percodec.evaluation.benchmark.results import Results
 from percodec.runtime import workers as places
 from percodec.runtime.batch import run_batch
 from percodec.runtime.notices import collecting_notices
@@ -105,7 +105,7 @@ def test_a_benchmark_on_a_cluster_that_loses_a_worker_gives_the_local_results(
     Path("photos").mkdir()
     for number in range(8):
         Image.fromarray(np.roll(photo, 9 * number, axis=1)).save(f"photos/{number}.png")
-    monkeypatch.setattr("percodec.evaluation.bench.plots.svg_url", lambda *_: "")  # Plots are slow.
+    monkeypatch.setattr("percodec.evaluation.benchmark.report.plot_url", lambda *_: "")  # Plots are slow.
     arguments = "bench", "photos", "-c", "webp", "-m", "ssim", "--json"
     local = run(*arguments, "-o", "here").stdout
     add = Results.add

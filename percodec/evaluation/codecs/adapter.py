@@ -9,8 +9,8 @@ import numpy as np
 
 from percodec.errors import notify
 from percodec.media.arrays import has_alpha
-from percodec.media.modes import to_eight_bits
-from percodec.media.writing import over_white
+from percodec.media.image.modes import to_eight_bits
+from percodec.media.image.writing import over_white
 
 Setting = float | str
 

@@ -14,7 +14,7 @@ from percodec.codec.options import DEFAULT_EFFORT
 from percodec.errors import Error
 from percodec.evaluation.codecs.adapter import Codec, Setting, digest
 from percodec.media.arrays import channel_count
-from percodec.media.reading import parse_picture
+from percodec.media.image.reading import parse_picture
 
 _PERCENT = tuple(range(1, 101))
 

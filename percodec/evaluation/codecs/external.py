@@ -21,9 +21,9 @@ from percodec.evaluation.codecs.adapter import Codec, Setting, digest
 from percodec.evaluation.codecs.builtin import RIVALS
 from percodec.evaluation.codecs.catalogue import OWN
 from percodec.media.files import naming
-from percodec.media.picture import Picture
-from percodec.media.reading import parse_picture
-from percodec.media.writing import format_for, picture_bytes
+from percodec.media.image.picture import Picture
+from percodec.media.image.reading import parse_picture
+from percodec.media.image.writing import format_for, picture_bytes
 
 _DEFAULTS = {"format": "png", "suffix": ".bin", "timeout": 120, "version": "version not given"}
 _REQUIRED = ("encode", "decode", "settings")

@@ -21,7 +21,7 @@ from percodec.evaluation.opinion.strategies import (
     Points,
     predict_held_out,
 )
-from percodec.evaluation.score_table import WHOLE, ScoreTable, read_table
+from percodec.evaluation.tables.score_table import WHOLE, ScoreTable, read_table
 from percodec.media.colour import luma
 from percodec.media.files import AnyPath
 from percodec.quality.inputs import white_level

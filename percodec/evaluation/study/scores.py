@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from percodec.evaluation.spreadsheet import path_cell, write_csv
 from percodec.evaluation.study import SCORES, VOTE_TABLE
 from percodec.evaluation.study.screening import screen
 from percodec.evaluation.study.stimuli import Stimulus
 from percodec.evaluation.study.votes import Study, Vote
+from percodec.evaluation.tables.spreadsheet import path_cell, write_csv
 
 _COLUMNS = ("image", "reference", "distortion", "score", "std", "votes", "ci95")
 

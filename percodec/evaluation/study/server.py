@@ -12,9 +12,9 @@ from typing import Any
 from percodec.errors import Error
 from percodec.evaluation.study.scores import write_scores
 from percodec.evaluation.study.votes import LONGEST_NAME, BadName, Study
-from percodec.media.picture import Picture
-from percodec.media.reading import read_picture
-from percodec.media.writing import picture_bytes
+from percodec.media.image.picture import Picture
+from percodec.media.image.reading import read_picture
+from percodec.media.image.writing import picture_bytes
 
 try:
     import flask

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from percodec.errors import Error
-from percodec.evaluation.score_table import read_table
 from percodec.evaluation.study import IMAGES
+from percodec.evaluation.tables.score_table import read_table
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 from percodec.errors import Error, notify
 from percodec.evaluation.codecs.adapter import digest
-from percodec.evaluation.database import transaction
 from percodec.evaluation.study import IMAGES, VOTES
 from percodec.evaluation.study.order import can_alternate, shuffled, training_round
 from percodec.evaluation.study.stimuli import read_stimuli
+from percodec.evaluation.tables.database import transaction
 from percodec.media.files import naming
-from percodec.media.reading import read_picture
+from percodec.media.image.reading import read_picture
 
 _VERSION = 1
 _SCHEMA = """

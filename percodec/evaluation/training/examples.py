@@ -11,7 +11,7 @@ import numpy as np
 from percodec.errors import Error, notify
 from percodec.evaluation.measuring import Measurement, Runner
 from percodec.evaluation.opinion.agreement import spearman
-from percodec.evaluation.score_table import ScoreTable
+from percodec.evaluation.tables.score_table import ScoreTable
 from percodec.quality.model_file import is_scale
 from percodec.quality.registry import score
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from percodec.errors import Error, notify
 from percodec.evaluation.measuring import Runner
-from percodec.evaluation.score_table import ScoreTable
+from percodec.evaluation.tables.score_table import ScoreTable
 from percodec.evaluation.training import classifiers
 from percodec.evaluation.training.examples import Scale, gather
 from percodec.evaluation.training.learners import LEARNERS, flawless_patches

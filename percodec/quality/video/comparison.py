@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from numbers import Integral
 
 from percodec.errors import Error, notify
-from percodec.media.clips import Clip, open_clip
 from percodec.media.files import AnyPath
+from percodec.media.video.clips import Clip, open_clip
 from percodec.quality.registry import Metric, find
 from percodec.quality.video.alignment import REACH, Aligner
 from percodec.quality.video.pairs import Pair, check_formats, walk

@@ -13,9 +13,9 @@ from itertools import chain, islice, repeat
 import numpy as np
 
 from percodec.errors import Error, notify
-from percodec.media.clips import Clip
 from percodec.media.colour import luma
-from percodec.media.frames import UNSPECIFIED, Frame, FrameFormat
+from percodec.media.video.clips import Clip
+from percodec.media.video.frames import UNSPECIFIED, Frame, FrameFormat
 from percodec.quality.video.speed_weights import speed_weights
 
 _SAME_MATRIX = {6: 5}  # Two tags stand for BT.601.

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from percodec.errors import Error, notify
-from percodec.media.clips import Clip
+from percodec.media.video.clips import Clip
 from percodec.quality.reduced_reference.signature_file import Signature, signature_bytes
 from percodec.quality.video import phase_model
 from percodec.quality.video.pairs import luma_planes, upright_size

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from percodec.media.clips import Clip
+from percodec.media.video.clips import Clip
 from percodec.restore.thumbnails import compare, thumbnail
 
 SOLID = 1.0  # A frame whose thumbnail deviates by fewer grey levels shows nothing.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from percodec.media.frames import FrameFormat
+from percodec.media.video.frames import FrameFormat
 from percodec.restore.choices import CRITERIA, Recipe
 from percodec.restore.interpolation.candidates import Contest
 from percodec.restore.interpolation.criteria import JUDGES

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from percodec.media.colour import YCBCR
-from percodec.media.frames import FrameFormat
+from percodec.media.video.frames import FrameFormat
 
 Planes = tuple[np.ndarray, ...]
 

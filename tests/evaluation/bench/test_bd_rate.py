@@ -5,10 +5,10 @@ from scipy.interpolate import pchip_interpolate
 
 import percodec
 from percodec.evaluation import bd_rate
-from percodec.evaluation.bench.results import Results
-from percodec.evaluation.bench.summary import Summary, interval
-from percodec.evaluation.bench.verdict import headline, verdicts
-from percodec.evaluation.bjontegaard import delta
+from percodec.evaluation.benchmark.bjontegaard import delta
+from percodec.evaluation.benchmark.results import Results
+from percodec.evaluation.benchmark.summary import Summary, interval
+from percodec.evaluation.benchmark.verdict import headline, verdicts
 
 RATES = np.array([0.25, 0.5, 1, 2, 4])
 PSNR = np.array([27, 29.5, 33, 37.5, 43])

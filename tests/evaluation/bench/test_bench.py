@@ -12,10 +12,10 @@ from skimage.metrics import peak_signal_noise_ratio
 
 import percodec
 from percodec.evaluation import distort
-from percodec.evaluation.bench import sweep, vmaf
-from percodec.evaluation.bench.report import render
-from percodec.evaluation.bench.results import read_results
-from percodec.evaluation.bench.summary import Summary
+from percodec.evaluation.benchmark import sweep, vmaf
+from percodec.evaluation.benchmark.report import render
+from percodec.evaluation.benchmark.results import read_results
+from percodec.evaluation.benchmark.summary import Summary
 from percodec.evaluation.codecs.builtin import RIVALS
 
 GOLDEN = Path(__file__).with_name("results-v1.json")
@@ -43,7 +43,7 @@ def swept(monkeypatch):
 @pytest.fixture
 def no_page(monkeypatch):
     """Skip the plots, which take most of a small run's time."""
-    monkeypatch.setattr("percodec.evaluation.bench.plots.svg_url", lambda *_: "")
+    monkeypatch.setattr("percodec.evaluation.benchmark.report.plot_url", lambda *_: "")
 
 
 def table(folder="out"):

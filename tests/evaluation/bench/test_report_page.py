@@ -6,10 +6,10 @@ import pytest
 from click.testing import CliRunner
 from PIL import Image
 
-from percodec.evaluation.bench import examples
-from percodec.evaluation.bench.report import percent, render
-from percodec.evaluation.bench.results import read_results
-from percodec.evaluation.bench.summary import Summary
+from percodec.evaluation.benchmark import examples
+from percodec.evaluation.benchmark.report import percent, render
+from percodec.evaluation.benchmark.results import read_results
+from percodec.evaluation.benchmark.summary import Summary
 from percodec_cli.main import cli
 
 MARKUP = "<img src=x><!--<script>&amp;'\".png"

@@ -8,7 +8,7 @@ from scipy import stats
 
 from percodec import Error, quality
 from percodec.evaluation import validate
-from percodec.evaluation.score_table import read_table
+from percodec.evaluation.tables.score_table import read_table
 
 
 def test_figures_match_scipys_overall_and_for_each_distortion(run, table):

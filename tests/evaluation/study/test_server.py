@@ -15,9 +15,9 @@ from PIL import Image
 from scipy import stats
 
 from percodec.errors import Error
-from percodec.evaluation.score_table import read_table
 from percodec.evaluation.study.server import create_app
 from percodec.evaluation.study.votes import Study
+from percodec.evaluation.tables.score_table import read_table
 
 GOLDEN = Path(__file__).with_name("votes-v1.sql")
 
