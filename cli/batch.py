@@ -1,46 +1,36 @@
-"""Run a command's work over its inputs, with progress, and report each input that fails."""
+"""Work through a command's inputs, with progress, and report each one that fails."""
 
-import contextlib
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
 
 from percodec.errors import Error
-from percodec.runtime.batch import run_batch
+from percodec.media.video.clips import Clip, open_clip
+from percodec.runtime.batch import Batch
+from percodec.runtime.notices import collecting_notices
 from percodec_cli import messages
+from percodec_cli.inputs import Input
 from percodec_cli.progress import progress
 
-Item = TypeVar("Item")
+
+def batch(jobs: int | None, scheduler: str | None = None) -> Batch:
+    """The batch that --jobs and --scheduler ask for."""
+    return Batch(jobs, scheduler, progress, messages.error)
 
 
-def for_each(
-    label: str,
-    items: Sequence[Item],
-    *,
-    load: Callable[[Item], Any],
-    work: Callable[[Any], Any],
-    finish: Callable[[Item, Any], None],
-    jobs: int | None = None,
-    scheduler: str | None = None,
+def for_each_clip(
+    label: str, inputs: Sequence[Input], work: Callable[[Input, Clip, Callable[[], None]], None]
 ) -> None:
-    """Call ``finish(item, work(load(item)))`` for each item, in order.
+    """Call ``work(source, clip, advance)`` for one clip after another. It calls `advance` for each frame."""
 
-    `work` runs in a worker, as `run_batch` describes. `load` and `finish` run here, and read and
-    write the files. Messages name an item by its `str`.
-    """
-    failures = 0
-    outcomes = run_batch(work, items, load=load, jobs=jobs, scheduler=scheduler)
-    with progress(label, len(items)) as advance, contextlib.closing(outcomes):
-        for outcome in outcomes:
+    def named(source: Input, text: str) -> str:
+        return text if text.startswith(str(source)) else f"{source}: {text}"
+
+    for source in inputs:
+        with collecting_notices() as notices:
             try:
-                if outcome.error is not None:
-                    raise Error(f"{outcome.item}: {outcome.error}")
-                finish(outcome.item, outcome.value)
+                clip = open_clip(str(source))
+                with progress(label, clip.length) as advance:
+                    work(source, clip, advance)
             except Error as error:
-                messages.error(str(error))
-                failures += 1
-            else:
-                for text in outcome.notices:
-                    messages.notice(f"{outcome.item}: {text}")
-            advance()
-    if failures and len(items) > 1:
-        messages.say(f"{failures} of {len(items)} inputs failed.")
+                messages.error(named(source, str(error)))
+        for text in notices:
+            messages.notice(named(source, text))

@@ -1,7 +1,6 @@
 """Turn the files, folders and `-` on a command line into a list of inputs."""
 
 import contextlib
-import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -10,11 +9,11 @@ from typing import BinaryIO
 
 import click
 
+from percodec.codec.container import perc_bytes
 from percodec.errors import Error
-from percodec.media.files import is_special
-from percodec.media.image import formats
+from percodec.media.image.folders import is_image, list_folder
 from percodec.media.image.reading import image_bytes
-from percodec_cli import messages
+from percodec.media.video import clips
 
 STANDARD_STREAM = "-"
 
@@ -48,44 +47,7 @@ class Input:
     def read_perc(self) -> bytes:
         """All of the bytes of a .perc file. Of any other, only enough for the parser to refuse it."""
         with self.open() as file:
-            start = file.read(formats.SIGNATURE_BYTES)
-            return start + file.read() if formats.sniff(start) == formats.PERC else start
-
-
-def _among(path: Path, kinds: Sequence[formats.Format]) -> bool:
-    """A matching suffix is enough, so that a damaged image is reported and not skipped."""
-    if any(path.suffix.lower() in kind.suffixes for kind in kinds):
-        return True
-    with contextlib.suppress(OSError), path.open("rb") as file:
-        return formats.sniff(file.read(formats.SIGNATURE_BYTES)) in kinds
-    return False
-
-
-def is_image(path: Path) -> bool:
-    """Whether a file in a folder is an image of any format."""
-    return _among(path, formats.READABLE + formats.UNREADABLE)
-
-
-def is_ordinary_image(path: Path) -> bool:
-    """Whether a file in a folder is an image, but not a .perc file."""
-    return _among(path, formats.ORDINARY + formats.UNREADABLE)
-
-
-def is_perc(path: Path) -> bool:
-    """Whether a file in a folder is a .perc file."""
-    return _among(path, [formats.PERC])
-
-
-def list_folder(folder: Path, wanted: Callable[[Path], bool], what: str) -> list[Path]:
-    """The wanted files directly inside a folder, by name. Hidden files do not count."""
-    entries = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
-    chosen = {path: None for path in entries if not path.is_dir() and not is_special(path) and wanted(path)}
-    if not chosen:
-        raise Error(f"{folder}: The folder holds no {what}. Folders inside it are not searched.")
-    if skipped := [path.name + os.sep * path.is_dir() for path in entries if path not in chosen]:
-        more = f" and {len(skipped) - 3} more" if skipped[3:] else ""
-        messages.notice(f"{folder}: Only {what} are read. Skipped {', '.join(skipped[:3])}{more}.")
-    return list(chosen)
+            return perc_bytes(file)
 
 
 def expand(
@@ -120,3 +82,18 @@ def matcher(argument: str, partners: Sequence[Input], what: str) -> Callable[[In
         return found[0]
 
     return match
+
+
+def is_clip(argument: str) -> bool:
+    """Whether an argument names a video file."""
+    return argument != STANDARD_STREAM and clips.is_video_file(Path(argument))
+
+
+def clip_inputs(arguments: Sequence[str], scheduler: str | None) -> list[Input]:
+    """List clips. A folder is one clip, of numbered images."""
+    if scheduler:
+        raise click.UsageError("--scheduler is for images. Clips are read as a stream, on this machine.")
+    inputs = [Input.named(argument) for argument in arguments]
+    if not all(source.path for source in inputs):
+        raise click.UsageError("A clip must be a file or a folder. It cannot come from standard input.")
+    return list(dict.fromkeys(inputs))

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from percodec.errors import Notice
+from percodec.errors import Notice, WrongCall
 from percodec.media.files import naming
 from percodec.runtime.faults import describe
 from percodec.runtime.notices import collecting_notices
@@ -88,6 +88,8 @@ def reporting() -> Iterator[None]:
             yield
     except (BrokenPipeError, click.ClickException, click.Abort, click.exceptions.Exit):  # Click ends these.
         raise
+    except WrongCall as failure:
+        raise click.UsageError(str(failure)) from None
     except Exception as failure:
         file = failure.filename if isinstance(failure, OSError) else None
         error(f"{file}: " * bool(file) + describe(failure))

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from percodec.errors import Error
 from percodec.media.limits import MAX_PIXELS
@@ -77,6 +78,27 @@ heat_map = click.option(
     metavar="FILE.png",
     help="Draw a heat map that marks the worst window. Several inputs need a folder.",
 )
+model_files = click.option(
+    "--model",
+    "model_paths",
+    type=click.Path(path_type=Path),
+    multiple=True,
+    metavar="FILE",
+    help="A file from `percodec train`, in place of the shipped model of its kind. Repeat for more.",
+)
+table = click.argument("source", metavar="SCORES.csv", type=click.Path(path_type=Path))
+distortion = click.option("--distortion", metavar="NAME", help="Use only the rows of this distortion.")
+codec_file = click.option(
+    "--codec-file",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    metavar="FILE.toml",
+    help="Add your own codecs, as encode and decode command lines.",
+)
+
+
+def was_given(parameter: str) -> bool:
+    """Whether the user set a parameter, even if to its default."""
+    return click.get_current_context().get_parameter_source(parameter) != ParameterSource.DEFAULT
 
 
 def batch(command: Any) -> Any:

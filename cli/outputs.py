@@ -2,7 +2,6 @@
 
 import os
 import sys
-import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +9,7 @@ from pathlib import Path
 import click
 
 from percodec.errors import Error
-from percodec.media.files import is_special, write_atomically
+from percodec.media.files import is_special, refuse_clashes, refuse_existing, write_atomically
 from percodec_cli.inputs import STANDARD_STREAM, Input
 
 
@@ -58,8 +57,8 @@ def _check_place(path: Path) -> None:
 def check_outputs(outputs: Iterable[Output], inputs: Iterable[Input], force: bool) -> None:
     """Refuse outputs that would replace an input or, without `force`, any other file."""
     sources = {_identity(source.path) for source in inputs} - {None}
-    existing = []
-    for path in (output.path for output in outputs):
+    paths = [output.path for output in outputs]
+    for path in paths:
         if path is None:
             if sys.stdout.isatty():
                 raise click.UsageError("Standard output is a terminal. Redirect it, or name an output file.")
@@ -67,21 +66,8 @@ def check_outputs(outputs: Iterable[Output], inputs: Iterable[Input], force: boo
             raise click.UsageError(f"{path} is also an input, and an output never replaces its input.")
         elif not is_special(path):
             _check_place(path)
-            existing += [path] * path.exists()
-    if existing[1:] and not force:
-        raise Error(f"{existing[0]} and {len(existing) - 1} more exist already. Use --force to replace them.")
-    if existing and not force:
-        raise Error(f"{existing[0]} exists already. Use --force to replace it.")
-
-
-def _check_clashes(plan: dict[Input, Output]) -> None:
-    taken: dict[str, Input] = {}
-    for source, output in plan.items():
-        # Names that differ only in case or in how accents are composed are one file on many disks.
-        name = os.path.realpath(output.path) if output.path else STANDARD_STREAM
-        other = taken.setdefault(unicodedata.normalize("NFC", name).casefold(), source)
-        if other != source:
-            raise click.UsageError(f"{other} and {source} would both be written to {output}.")
+    if not force:
+        refuse_existing(filter(None, paths))
 
 
 def _place(source: Input, destination: str | None, suffix: str, several: bool) -> Output:
@@ -108,7 +94,7 @@ def plan_outputs(
     """
     several = len(inputs) > 1 or any(source.from_folder for source in inputs)
     plan = {source: _place(source, destination, suffix, several) for source in inputs}
-    _check_clashes(plan)
+    refuse_clashes((source, output.path or STANDARD_STREAM) for source, output in plan.items())
     check_outputs(plan.values(), [*inputs, *others], force)
     return plan
 

@@ -32,6 +32,13 @@ def print_json(value: Any) -> None:
     click.echo(json.dumps(_plain(value), indent=2, allow_nan=False))
 
 
+def known(row: Row) -> Row:
+    """A row without the figures that could not be had, which a table then shows as dashes."""
+    return {
+        name: value for name, value in row.items() if not (isinstance(value, float) and math.isnan(value))
+    }
+
+
 def _cell(value: Any, style: str) -> str:
     if value is None:
         return "-"

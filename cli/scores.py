@@ -1,16 +1,15 @@
-"""What the commands that score images share: heat maps, and the table of scores."""
+"""What the commands that score share: heat maps, and tables of scores."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
-from percodec.quality.registry import METRICS, Metric, local_map
+from percodec.quality.registry import METRICS, Metric
 from percodec_cli.inputs import Input
 from percodec_cli.outputs import Output, plan_outputs
-from percodec_cli.results import Row, print_json, print_table
+from percodec_cli.results import Row, print_json, print_rows, print_table
 
 
 def mapped_metric(metrics: Sequence[Metric]) -> Metric:
@@ -32,13 +31,6 @@ def plan_maps(
     return plan
 
 
-def draw(metric: Metric, pixels: np.ndarray) -> bytes:
-    """The heat map of one image, as a PNG file."""
-    from percodec.figures.heat_map import heat_map  # Matplotlib is slow to import.
-
-    return heat_map(pixels, local_map(metric.name, pixels), metric.name, metric.better)
-
-
 def print_scores(rows: Sequence[Row], as_json: bool, *, err: bool = False) -> None:
     """Print rows of image, metric and value: as JSON, or as a table with a column for each metric."""
     if as_json:
@@ -48,3 +40,9 @@ def print_scores(rows: Sequence[Row], as_json: bool, *, err: bool = False) -> No
     for row in rows:
         lines.setdefault(row["image"], {"image": row["image"]})[row["metric"]] = row["value"]
     print_table(list(lines.values()), {"image": "", **{row["metric"]: ".4f" for row in rows}}, err=err)
+
+
+def print_clip_rows(rows: Sequence[Row], as_json: bool, *, err: bool = False) -> None:
+    """Print every frame's value as JSON, or a table of the pooled and the worst."""
+    columns = {"image": "", "metric": "", "value": ".4f", "worst": ".4f", "worst_frame": ""}
+    print_rows(rows, columns, as_json, err=err)

@@ -42,7 +42,7 @@ class PercImageFile(ImageFile.ImageFile):
         assert self.fp is not None
         self._data = self.fp.read()
         header = container.read(self._data, max_pixels=_NO_LIMIT).header
-        self._size = header.width, header.height
+        self._size, self._signature = (header.width, header.height), header.signature
         deep_grey = (header.channels, header.depth) == (1, 16)
         self._mode = "I;16" if deep_grey else ("L", "LA", "RGB", "RGBA")[header.channels - 1]
         metadata = {"icc_profile": header.icc_profile, "exif": header.exif}
@@ -55,7 +55,7 @@ class PercImageFile(ImageFile.ImageFile):
         from percodec.media.image.picture import Picture
 
         pixels = decode(self._data, max_pixels=_NO_LIMIT)
-        return Picture(pixels, self.info.get("icc_profile"), self.info.get("exif"))
+        return Picture(pixels, self.info.get("icc_profile"), self.info.get("exif"), self._signature)
 
 
 class _Decoder(ImageFile.PyDecoder):

@@ -8,13 +8,14 @@ import percodec
 from percodec.codec import container
 from percodec.errors import Error
 from percodec.media.image.exif import upright
+from percodec.media.image.folders import is_perc
 from percodec.media.image.formats import Format
 from percodec.media.image.picture import Picture
 from percodec.media.image.profiles import stripped
 from percodec.media.image.writing import format_for, picture_bytes
 from percodec_cli import options
-from percodec_cli.batch import for_each
-from percodec_cli.inputs import Input, expand, is_perc
+from percodec_cli.batch import batch
+from percodec_cli.inputs import Input, expand
 from percodec_cli.outputs import plan_outputs, takes_standard_output
 from percodec_cli.results import Row, print_rows
 
@@ -67,5 +68,5 @@ def command(
         rows.append({"image": str(source), "output": str(plan[source]), **figures})
 
     work = partial(_decode, strip=strip, max_pixels=max_pixels)
-    for_each("Decoding", inputs, load=load, work=work, finish=finish, jobs=jobs, scheduler=scheduler)
+    batch(jobs, scheduler).for_each("Decoding", inputs, load=load, work=work, finish=finish)
     print_rows(rows, {"output": "", "width": "", "height": ""}, as_json, err=piped)

@@ -6,15 +6,14 @@ from typing import Any
 import click
 
 import percodec
-from percodec.codec import container
 from percodec.codec.options import DEFAULT_EFFORT, DEFAULT_MIN_SSIM, TUNES
+from percodec.media.image.folders import is_ordinary_image
 from percodec.media.image.profiles import stripped
 from percodec.media.image.reading import parse_picture
 from percodec.media.image.writing import SUFFIXES
-from percodec.quality.registry import find
 from percodec_cli import options
-from percodec_cli.batch import for_each
-from percodec_cli.inputs import Input, expand, is_ordinary_image
+from percodec_cli.batch import batch
+from percodec_cli.inputs import Input, expand
 from percodec_cli.outputs import plan_outputs, takes_standard_output
 from percodec_cli.results import Row, print_rows
 
@@ -23,24 +22,11 @@ _COLUMNS = {"output": "", "bytes": ",", "bpp": ".3f", "ssim": ".4f", "min_ssim":
 
 
 def _encode(file: bytes, strip: bool, max_pixels: int, settings: dict[str, Any]) -> tuple[bytes, Row]:
+    from percodec.codec.outcome import figures_of  # The help needs no kernels.
+
     picture = parse_picture(file, max_pixels)
     data = percodec.encode(stripped(picture) if strip else picture, max_pixels=max_pixels, **settings)
-    header = container.read(data, max_pixels=max_pixels).header
-    mean = worst = None
-    if header.lossless:
-        mean = worst = 1.0
-    elif min(header.width, header.height) >= find("ssim").min_size:
-        decoded = percodec.decode(data, max_pixels=max_pixels)
-        mean, worst = (percodec.quality.score(name, decoded, picture.pixels) for name in ("ssim", "min-ssim"))
-    return data, {
-        "width": header.width,
-        "height": header.height,
-        "bytes": len(data),
-        "bpp": 8 * len(data) / (header.width * header.height),
-        "ssim": mean,
-        "min_ssim": worst,
-        "lossless": header.lossless,
-    }
+    return data, figures_of(data, picture.pixels)
 
 
 @click.command("encode")
@@ -109,5 +95,5 @@ def command(
 
     work = partial(_encode, strip=strip, max_pixels=max_pixels, settings=settings)
     load = partial(Input.read_image, max_pixels=max_pixels)
-    for_each("Encoding", inputs, load=load, work=work, finish=finish, jobs=jobs, scheduler=scheduler)
+    batch(jobs, scheduler).for_each("Encoding", inputs, load=load, work=work, finish=finish)
     print_rows(rows, _COLUMNS, as_json, err=piped)

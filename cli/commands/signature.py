@@ -10,9 +10,8 @@ from percodec.media.video.clips import Clip
 from percodec.quality.reduced_reference.signature_file import SUFFIX, parse_signature
 from percodec.quality.registry import load
 from percodec_cli import options
-from percodec_cli.batch import for_each
-from percodec_cli.clips import clip_inputs, for_each_clip, is_clip
-from percodec_cli.inputs import Input, expand
+from percodec_cli.batch import batch, for_each_clip
+from percodec_cli.inputs import Input, clip_inputs, expand, is_clip
 from percodec_cli.outputs import plan_outputs, takes_standard_output
 from percodec_cli.results import Row, print_rows
 
@@ -53,9 +52,9 @@ def command(
         )
 
     def sign_clip(source: Input, clip: Clip, advance: Callable[[], None]) -> None:
-        finish(source, load("video.signature:sign_clip")(clip, advance))
+        finish(source, load("video.signature:sign_frames")(clip, advance))
 
     read, work = partial(Input.read_image, max_pixels=max_pixels), partial(_sign, max_pixels=max_pixels)
-    for_each("Signing", images, load=read, work=work, finish=finish, jobs=jobs, scheduler=scheduler)
+    batch(jobs, scheduler).for_each("Signing", images, load=read, work=work, finish=finish)
     for_each_clip("Signing", clips, sign_clip)
     print_rows(rows, {"output": "", "bytes": ","}, as_json, err=piped)

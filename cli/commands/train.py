@@ -9,15 +9,20 @@ import click
 from percodec.evaluation.measuring import Runner
 from percodec.evaluation.tables.score_table import WHOLE, read_table
 from percodec.evaluation.training import classifiers
-from percodec.evaluation.training.trainer import KINDS, Recipe, train_on_originals, train_on_table
-from percodec.quality.model_file import model_bytes
+from percodec.evaluation.training.trainer import (
+    KINDS,
+    Recipe,
+    originals_in,
+    train_on_originals,
+    train_on_table,
+)
 from percodec.quality.no_reference.classes import CLASSES
 from percodec.quality.registry import Metric
-from percodec_cli import models, options
-from percodec_cli.inputs import Input, is_image, list_folder
+from percodec_cli import options
+from percodec_cli.batch import batch
+from percodec_cli.inputs import Input
 from percodec_cli.outputs import Output, check_outputs, takes_standard_output
-from percodec_cli.progress import progress
-from percodec_cli.results import Row, print_json, print_table
+from percodec_cli.results import Row, known, print_json, print_table
 
 _FOR_CLASSES = {"classifier": "--classifier", "metrics": "--metric", "costs": "--cost"}
 _FOR_TABLES = {"distortion": "--distortion", "scale": "--scale", "splits": "--splits"}
@@ -35,7 +40,7 @@ def _parse_costs(
 
 
 def _refuse(flags: dict[str, str], reason: str) -> None:
-    if given := [flag for name, flag in flags.items() if models.was_given(name)]:
+    if given := [flag for name, flag in flags.items() if options.was_given(name)]:
         raise click.UsageError(f"{given[0]} {reason}.")
 
 
@@ -50,7 +55,7 @@ def _print_scorer(report: Row, err: bool) -> None:
     click.echo(f"\nMedian of {report['splits']} splits, each tested on a fifth of the scenes:", err=err)
     columns = {"subset": "", "srocc": ".4f", "krocc": ".4f", "plcc": ".4f", "rmse": ".4g", "mae": ".4g"}
     parts = [{"subset": name, "srocc": srocc} for name, srocc in report["distortions"].items()]
-    print_table(list(map(models.known, [{"subset": WHOLE, **report}, *parts])), columns, err=err)
+    print_table(list(map(known, [{"subset": WHOLE, **report}, *parts])), columns, err=err)
     if "confusion" in report:
         _print_confusion("The distortion found in test images:", report["confusion"], ".1%", err)
 
@@ -72,10 +77,10 @@ def _print(report: Row, err: bool) -> None:
 
 
 @click.command("train")
-@models.table
+@options.table
 @click.option("--model", "kind", type=click.Choice(KINDS), required=True, help="The kind of model.")
 @click.option("-o", "--output", "destination", metavar="FILE", required=True, help="The model file, in JSON.")
-@models.distortion
+@options.distortion
 @click.option(
     "--scale",
     type=options.FiniteRange(-1e15, 1e15),
@@ -130,22 +135,20 @@ def command(
         _refuse({"splits": "--splits"}, "is not for classes, which are tested on each scene in turn")
     else:
         _refuse(_FOR_CLASSES, "is only for classes5 and classes3")
-    output, runner = Output.named(destination), Runner(jobs, scheduler, max_pixels, progress)
+    output, runner = Output.named(destination), Runner(batch(jobs, scheduler), max_pixels)
     piped = takes_standard_output([output], as_json)
     if source.is_dir():
-        if kind != "niqe":
-            raise click.UsageError(f"{source} is a folder, but {kind} learns from a table of scores.")
+        paths = originals_in(source, kind)
         _refuse(_FOR_TABLES, "needs a table of scores")
-        paths = list_folder(source, is_image, "images")
         check_outputs([output], map(Input, paths), force)
-        model, report = train_on_originals(paths, runner)
+        trained = train_on_originals(paths, runner)
     else:
         table = read_table(source)
         check_outputs([output], map(Input, table.files), force)
         plan = Recipe(kind, metrics=tuple(metric.name for metric in metrics), **recipe)
-        model, report = train_on_table(table.only(distortion), plan, runner)
-    output.write(model_bytes(model))
+        trained = train_on_table(table.only(distortion), plan, runner)
+    output.write(trained.model)
     if as_json:
-        print_json(report)
+        print_json(trained.report)
     else:
-        _print(report, piped)
+        _print(trained.report, piped)

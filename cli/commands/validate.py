@@ -11,12 +11,13 @@ from percodec.evaluation.opinion.regression import REGRESSIONS
 from percodec.evaluation.opinion.strategies import NONE, STRATEGIES
 from percodec.evaluation.opinion.validation import run_trials, summarise
 from percodec.evaluation.tables.score_table import WHOLE, read_table
-from percodec.quality.registry import BLIND, Metric
-from percodec_cli import models, options
+from percodec.quality.model_file import read_models
+from percodec.quality.registry import BLIND, TRAINED, Metric
+from percodec_cli import options
+from percodec_cli.batch import batch
 from percodec_cli.inputs import Input
 from percodec_cli.outputs import Output, check_outputs
-from percodec_cli.progress import progress
-from percodec_cli.results import Row, print_json, print_table
+from percodec_cli.results import Row, known, print_json, print_table
 
 _COLUMNS = {"metric": "", "strategy": "", "subset": "", "images": "", "srocc": ".4f", "krocc": ".4f"}
 _COLUMNS |= {"plcc": ".4f", "gain": "+.4f", "rmse": ".4g", "mae": ".4g", "outlier_ratio": ".3f"}
@@ -27,8 +28,8 @@ def _beaten(row: Row, test: str) -> str:
 
 
 def _print(rows: Sequence[Row]) -> None:
-    known = list(map(models.known, rows))
-    print_table(known, {name: style for name, style in _COLUMNS.items() if any(name in row for row in known)})
+    shown = list(map(known, rows))
+    print_table(shown, {name: style for name, style in _COLUMNS.items() if any(name in row for row in shown)})
     whole = [row for row in rows if row["subset"] == WHOLE and row.get("strategy", NONE) == NONE]
     if whole[1:]:
         click.echo(f"\nThe metrics that each beats on all images, at {1 - SIGNIFICANCE:.0%} confidence:")
@@ -41,13 +42,13 @@ def _print(rows: Sequence[Row]) -> None:
 
 
 @click.command("validate")
-@models.table
+@options.table
 @options.metrics("psnr", "ssim", "niqe", "piqe")
 @click.option(
     "--column", "columns", multiple=True, metavar="NAME", help="A column of values computed elsewhere."
 )
-@models.model_files
-@models.distortion
+@options.model_files
+@options.distortion
 @click.option(
     "--regression",
     type=click.Choice(list(REGRESSIONS)),
@@ -86,14 +87,14 @@ def command(
     """
     if plot and plot.suffix.lower() != ".png":
         raise click.UsageError(f"Plots are PNG files, so they cannot be written to {plot}.")
-    whole, fitted = read_table(source), models.read_models(model_paths, models.TRAINED)
+    whole, fitted = read_table(source), read_models(model_paths, TRAINED)
     table = whole.only(distortion)
     check_outputs([Output(plot)] if plot else [], map(Input, [*whole.files, *model_paths]), force)
-    if not models.was_given("metrics"):
+    if not options.was_given("metrics"):
         paired = all(row.reference for row in table.rows)
         metrics = () if columns or fitted else tuple(each for each in metrics if paired or each.kind == BLIND)
     chosen = {**dict.fromkeys(metric.name for metric in metrics), **fitted}
-    runner = Runner(jobs, scheduler, max_pixels, progress)
+    runner = Runner(batch(jobs, scheduler), max_pixels)
     trials = run_trials(table, chosen, columns, regression, list(dict.fromkeys(strategies)), runner)
     if plot:
         from percodec.evaluation.opinion.scatter import plot_trials  # Matplotlib is slow to import.

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 
 from percodec.codec import varint
 from percodec.errors import Error
+from percodec.media.files import AnyFile, is_file, reading
 from percodec.media.limits import MAX_METADATA_BYTES, MAX_PIXELS, check_pixel_count
 
 MAGIC = b"\x89PRC"
@@ -179,6 +180,17 @@ def _read_version(reader: _Reader) -> int:
             "upgrade percodec."
         )
     return version
+
+
+def perc_bytes(data: bytes | AnyFile) -> bytes:
+    """The bytes of a .perc file. Of any other file, only enough for the parser to refuse it."""
+    if isinstance(data, bytes | bytearray | memoryview):
+        return bytes(data)
+    if not is_file(data):
+        raise Error(f"A .perc file is given as bytes, a path or a file object, not as {type(data).__name__}.")
+    with reading(data) as file:
+        start = file.read(len(MAGIC))
+        return start + file.read() if start == MAGIC else start
 
 
 def read(data: bytes, *, max_pixels: int = MAX_PIXELS) -> Container:

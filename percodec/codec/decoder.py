@@ -7,16 +7,17 @@ from percodec.codec.entropy.payload import decode_payload
 from percodec.codec.planes import to_pixels
 from percodec.codec.reconstruction import reconstruct
 from percodec.errors import Error, notify
+from percodec.media.files import AnyFile
 from percodec.media.limits import MAX_PIXELS
 
 
-def decode(data: bytes, *, max_pixels: int = MAX_PIXELS) -> np.ndarray:
+def decode(data: bytes | AnyFile, *, max_pixels: int = MAX_PIXELS) -> np.ndarray:
     """Decode a .perc file, or any prefix of one that holds the header.
 
     Parameters
     ----------
-    data : bytes-like
-        The file's bytes. A prefix gives a coarser picture and a `Notice`.
+    data : bytes-like, path or binary file
+        The file. A prefix gives a coarser picture and a `Notice`.
     max_pixels : int
         Larger images are refused before anything is allocated.
 
@@ -35,9 +36,7 @@ def decode(data: bytes, *, max_pixels: int = MAX_PIXELS) -> np.ndarray:
     .. [1] Said and Pearlman, "A New, Fast, and Efficient Image Codec Based on Set Partitioning in
        Hierarchical Trees", 1996, algorithm II.
     """
-    if not isinstance(data, bytes | bytearray | memoryview):
-        raise Error(f"decode takes the bytes of a .perc file, but was given a {type(data).__name__}.")
-    data = bytes(data)
+    data = container.perc_bytes(data)
     file = container.read(data, max_pixels=max_pixels)
     if file.state == "damaged":
         raise Error(

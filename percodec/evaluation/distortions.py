@@ -58,6 +58,12 @@ def check_level(name: str, level: float) -> None:
         raise Error(f"The level of {name} is {level!r}, but must be {meaning}, above 0 and up to {highest}.")
 
 
+def check_seed(seed: int) -> None:
+    """Refuse a seed that NumPy would."""
+    if not isinstance(seed, Integral) or seed < 0:
+        raise Error(f"seed is {seed!r}, but must be a whole number from 0.")
+
+
 def _rounded(samples: np.ndarray) -> np.ndarray:
     return np.clip(np.rint(samples), 0, 255).astype(np.uint8)
 
@@ -109,6 +115,5 @@ def distort(image: Any, distortion: str, level: float, *, seed: int = 0) -> np.n
     """
     kind = find_kind(distortion)
     check_level(distortion, level)
-    if not isinstance(seed, Integral) or seed < 0:
-        raise Error(f"seed is {seed!r}, but must be a whole number from 0.")
+    check_seed(seed)
     return apply(plain(as_picture(image).pixels), kind, level, seed).pixels

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,7 @@ from percodec.evaluation.tables.score_table import Row, ScoreTable
 from percodec.media.files import naming
 from percodec.media.image.reading import image_bytes, parse_picture
 from percodec.media.limits import MAX_PIXELS
-from percodec.runtime.batch import run_batch
-from percodec.runtime.progress import Progress, silence
+from percodec.runtime.batch import Batch, run_batch
 
 Measurement = Callable[[np.ndarray, np.ndarray | None], Any]  # Of an image and its reference.
 
@@ -49,12 +48,10 @@ def _check_files(rows: Sequence[Row], references_for: str | None) -> None:
 
 @dataclass(frozen=True)
 class Runner:
-    """Where the work runs, and who hears of its progress."""
+    """Where the work runs, and the largest image that it takes."""
 
-    jobs: int | None = 1
-    scheduler: str | None = None
+    batch: Batch = field(default_factory=Batch)
     max_pixels: int = MAX_PIXELS
-    progress: Progress = silence
 
     def measure(self, table: ScoreTable, measurement: Measurement, references_for: str | None) -> list[Any]:
         """Measure every row, or fail at the first that cannot be: a figure on the rest would mislead.
@@ -71,9 +68,9 @@ class Runner:
 
     def _run(self, items: Sequence[Any], load: Callable[[Any], Any], measurement: Measurement) -> list[Any]:
         work = partial(_apply, measurement=measurement, max_pixels=self.max_pixels)
-        outcomes = run_batch(work, items, load=load, jobs=self.jobs, scheduler=self.scheduler)
+        outcomes = run_batch(work, items, load=load, jobs=self.batch.jobs, scheduler=self.batch.scheduler)
         values = []
-        with self.progress("Measuring", len(items)) as advance, contextlib.closing(outcomes):
+        with self.batch.progress("Measuring", len(items)) as advance, contextlib.closing(outcomes):
             for outcome in outcomes:
                 if outcome.error is not None:
                     raise Error(f"{outcome.item}: {outcome.error}")

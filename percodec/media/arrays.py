@@ -13,7 +13,9 @@ def as_pixels(image: Any, *, floats: bool = False) -> np.ndarray:
     Samples are uint8 or uint16, or with `floats` also floating point.
     """
     if isinstance(image, bytes):
-        raise Error("The image was given as bytes, but must be an array, a Pillow image or a path.")
+        raise Error(
+            "The image was given as bytes, but must be an array, a Pillow image or a file: use io.BytesIO."
+        )
     try:
         pixels = np.asarray(image)
     except ValueError as error:

@@ -1,15 +1,19 @@
 """Read files with clear errors, and write them whole or not at all."""
 
 import contextlib
+import io
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+import unicodedata
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any, BinaryIO
 
-from percodec.errors import Error
+from percodec.errors import Error, WrongCall
 
 AnyPath = str | os.PathLike[str]
+AnyFile = AnyPath | BinaryIO
 
 
 @contextlib.contextmanager
@@ -23,6 +27,44 @@ def naming(name: object) -> Iterator[None]:
         raise
     except OSError as error:
         raise Error(f"{name}: {error.strerror or error}.") from error
+
+
+def is_file(source: Any) -> bool:
+    """Whether `source` is a path or a file object."""
+    return isinstance(source, str | os.PathLike) or hasattr(source, "read")
+
+
+@contextlib.contextmanager
+def reading(source: AnyFile) -> Iterator[BinaryIO]:
+    """Open a path, whose name then goes before any error, or take a binary file object as it stands."""
+    if isinstance(source, str | os.PathLike):
+        with naming(source), Path(source).open("rb") as file:
+            yield file
+    elif isinstance(source, io.TextIOBase):
+        raise Error('The file is open for text, but must be open for bytes: use the mode "rb".')
+    elif getattr(source, "closed", False):
+        raise Error("The file object is closed.")
+    else:
+        yield source
+
+
+def refuse_clashes(plan: Iterable[tuple[object, AnyPath]]) -> None:
+    """Refuse pairs of input and output in which two inputs have one output."""
+    taken: dict[str, object] = {}
+    for source, output in plan:
+        # Names that differ only in case or in how accents are composed are one file on many disks.
+        other = taken.setdefault(unicodedata.normalize("NFC", os.path.realpath(output)).casefold(), source)
+        if other != source:
+            raise WrongCall(f"{other} and {source} would both be written to {output}.")
+
+
+def refuse_existing(paths: Iterable[Path]) -> None:
+    """Refuse to replace any of `paths`."""
+    existing = [path for path in paths if path.exists() and not is_special(path)]
+    if existing[1:]:
+        raise Error(f"{existing[0]} and {len(existing) - 1} more exist already. Use --force to replace them.")
+    if existing:
+        raise Error(f"{existing[0]} exists already. Use --force to replace it.")
 
 
 def is_special(path: Path) -> bool:

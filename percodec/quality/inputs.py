@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from percodec.errors import Error
-from percodec.media.arrays import as_pixels, has_alpha
+from percodec.media.arrays import has_alpha
 from percodec.media.colour import luma
 from percodec.media.image.reading import as_picture
 from percodec.media.limits import check_sides
@@ -42,9 +42,7 @@ def white_level(pixels: np.ndarray, data_range: float | None) -> float:
 
 
 def pixels_of(image: Any) -> np.ndarray:
-    """The samples of an array, a Pillow image or a path."""
-    if isinstance(image, np.ndarray):  # Already in memory, so the pixel limit guards nothing.
-        return as_pixels(image, floats=True)
+    """The samples of an array, a Pillow image or a file."""
     return as_picture(image, floats=True).pixels
 
 

@@ -1,7 +1,8 @@
 """The file that holds a fitted model: versioned JSON of plain numbers. docs/models.md gives its fields."""
 
+import io
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -9,8 +10,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from percodec.errors import Error
-from percodec.media.files import AnyPath, naming
+from percodec.errors import Error, WrongCall
+from percodec.media.files import AnyFile, reading
 from percodec.media.limits import MAX_MODEL_BYTES, read_at_most
 
 FORMAT, VERSION = "percodec-model", 1
@@ -119,9 +120,9 @@ def _array(name: str, value: Any) -> np.ndarray:
     return entries.astype(np.float64)
 
 
-def read_model(path: AnyPath) -> Model:
+def read_model(source: bytes | AnyFile) -> Model:
     """Read a model file. Errors name the file."""
-    with naming(path), Path(path).open("rb") as file:
+    with reading(io.BytesIO(source) if isinstance(source, bytes) else source) as file:
         return parse_model(read_at_most(file, MAX_MODEL_BYTES, "model"))
 
 
@@ -131,11 +132,26 @@ def shipped_model(kind: str) -> Model:
     return read_model(SHIPPED / f"{kind}.json")
 
 
-def as_model(kind: str, model: Model | AnyPath | None) -> Model:
-    """Take a model or its path, or else the shipped one, and check that it is for the metric `kind`."""
+def as_model(kind: str, model: Model | bytes | AnyFile | None) -> Model:
+    """Take a model or its file, or else the shipped one, and check that it is for the metric `kind`."""
     if model is None:
         return shipped_model(kind)
     chosen = model if isinstance(model, Model) else read_model(model)
     if chosen.kind != kind:
         raise Error(f"The model is for {chosen.kind[:40]}, so {kind} cannot use it.")
     return chosen
+
+
+def read_models(sources: Iterable[Model | bytes | AnyFile], kinds: Collection[str]) -> dict[str, Model]:
+    """Take models by their kind, which must be one of `kinds`."""
+    models: dict[str, Model] = {}
+    for source in sources:
+        model = source if isinstance(source, Model) else read_model(source)
+        if model.kind not in kinds:
+            name = f"{source}: " if isinstance(source, str | Path) else ""
+            raise Error(
+                f"{name}The model is for {model.kind[:40]}, but this command takes {', '.join(kinds)}."
+            )
+        if models.setdefault(model.kind, model) is not model:
+            raise WrongCall(f"Two models are for {model.kind}. Give one of each kind.")
+    return models

@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any, Literal
@@ -90,6 +90,16 @@ CLIP_METRICS = {metric.name: metric for metric in (
 )}
 # fmt: on
 
+# What `compare` and `assess` measure unless they are told otherwise.
+COMPARING = ("psnr", "ssim", "min-ssim")
+ASSESSING = ("brisque", "niqe", "piqe")
+TRAINED = tuple(name for name, metric in METRICS.items() if metric.trained)
+
+
+def find_all(names: str | Iterable[str], *, clips: bool = False) -> list[Metric]:
+    """Look up one name or several, each once."""
+    return [find(name, clips=clips) for name in dict.fromkeys([names] if isinstance(names, str) else names)]
+
 
 def find(name: str, *, clips: bool = False) -> Metric:
     """Look a metric up by name, among those for images and, with `clips`, those that need motion."""
@@ -120,9 +130,9 @@ def score(
         A name that ``percodec metrics`` lists.
     image, reference : array_like
         The image to judge and its original. A no-reference metric ignores `reference`.
-    signature : bytes or path, optional
+    signature : bytes, path or binary file, optional
         What `sign` made of the original. A reduced-reference metric takes it in place of `reference`.
-    model : path, optional
+    model : bytes, path or binary file, optional
         A file from ``percodec train``, to use in place of the metric's shipped model.
     data_range : float, optional
         The value of white. By default 255 for uint8, 65535 for uint16 and 1 for floats.

@@ -10,7 +10,7 @@ import numpy as np
 
 from percodec.errors import Error
 from percodec.media.files import AnyPath, atomic_path, naming
-from percodec.media.video.clips import Clip, open_clip
+from percodec.media.video.clips import AnyClip, Clip, open_clip
 from percodec.media.video.frames import Frame
 from percodec.media.video.video_file import VideoFile
 from percodec.restore.choices import MAX_GAP, Recipe, check_frame_size
@@ -36,9 +36,9 @@ def _check(request: Request, line: Timeline) -> None:
 class Job:
     """A clip that has been scanned, with the plan for its repair."""
 
-    def __init__(self, request: Request, progress: Progress = silence) -> None:
+    def __init__(self, request: Request, progress: Progress = silence, clip: Clip | None = None) -> None:
         self.request, self.progress = request, progress
-        self.clip: Clip = open_clip(request.source)
+        self.clip = clip or open_clip(request.source)
         with naming(request.source):
             check_frame_size(self.clip.format.width, self.clip.format.height)
         if self.clip.format.interlaced:
@@ -96,7 +96,7 @@ class Job:
 
 
 def repair(
-    source: AnyPath,
+    source: AnyClip,
     destination: AnyPath | None = None,
     *,
     frames: Iterable[int] | None = None,
@@ -110,8 +110,8 @@ def repair(
 
     Parameters
     ----------
-    source : path
-        A video file, or a folder of numbered images.
+    source : path, binary file or sequence of arrays
+        A video file, a folder of numbered images, or frames.
     destination : path, optional
         A video file or a folder. A file of that name is replaced. Without one, nothing is written.
     frames : iterable of int, optional
@@ -135,8 +135,9 @@ def repair(
     ----------
     .. [1] Li, "Objective Image and Video Quality Assessment with Applications", 2009, section 4.2.
     """
+    clip = open_clip(source)
     request = Request(
-        Path(source),
+        clip.path,
         None if destination is None else Path(destination),
         Recipe(method, criterion),
         None if frames is None else FrameNumbers.of(frames),
@@ -144,7 +145,7 @@ def repair(
         lossless,
         max_gap,
     )
-    job = Job(request)
+    job = Job(request, clip=clip)
     if request.destination:
         job.write(request.destination)
     return job.report

@@ -2,15 +2,17 @@
 
 import contextlib
 import itertools
+import logging
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Generic, TypeVar
 
-from percodec.errors import Error
+from percodec.errors import Error, notify
 from percodec.runtime.faults import describe
 from percodec.runtime.notices import collecting_notices
+from percodec.runtime.progress import Progress, silence
 from percodec.runtime.threads import thread_count
 from percodec.runtime.workers import Cluster, Here, Processes, WorkerDied, Workers
 
@@ -85,3 +87,45 @@ def run_batch(
                 yield pending.popleft()()
         while pending:
             yield pending.popleft()()
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Where work runs, and who hears of its progress and of the items that fail."""
+
+    jobs: int | None = 1
+    scheduler: str | None = None
+    progress: Progress = silence
+    complain: Callable[[str], None] = notify
+
+    def for_each(
+        self,
+        label: str,
+        items: Sequence[Item],
+        *,
+        load: Callable[[Item], Any],
+        work: Callable[[Any], Any],
+        finish: Callable[[Item, Any], None],
+    ) -> None:
+        """Call ``finish(item, work(load(item)))`` for each item, in order.
+
+        `work` runs in a worker, as `run_batch` describes. `load` and `finish` run here, and read and
+        write the files. Messages name an item by its `str`.
+        """
+        failures = 0
+        outcomes = run_batch(work, items, load=load, jobs=self.jobs, scheduler=self.scheduler)
+        with self.progress(label, len(items)) as advance, contextlib.closing(outcomes):
+            for outcome in outcomes:
+                try:
+                    if outcome.error is not None:
+                        raise Error(f"{outcome.item}: {outcome.error}")
+                    finish(outcome.item, outcome.value)
+                except Error as error:
+                    self.complain(str(error))
+                    failures += 1
+                else:
+                    for text in outcome.notices:
+                        notify(f"{outcome.item}: {text}")
+                advance()
+        if failures and len(items) > 1:
+            logging.getLogger("percodec").info("%d of %d inputs failed.", failures, len(items))

@@ -45,7 +45,7 @@ def test_bytes_after_the_end_are_ignored_aloud(data):
         (b"", "empty"),
         (b"\x89PNG\r\n", "not a .perc"),
         (b"\x89PRC\x02", "upgrade percodec"),
-        ("a.perc", "str"),
+        (7, "not as int"),
     ],
 )
 def test_other_input_names_its_cause(given, cause):

@@ -20,7 +20,7 @@ from percodec.errors import Error
 from percodec.evaluation.codecs.adapter import Codec, Setting, digest
 from percodec.evaluation.codecs.builtin import RIVALS
 from percodec.evaluation.codecs.catalogue import OWN
-from percodec.media.files import naming
+from percodec.media.files import AnyPath, naming
 from percodec.media.image.picture import Picture
 from percodec.media.image.reading import parse_picture
 from percodec.media.image.writing import format_for, picture_bytes
@@ -199,9 +199,11 @@ def _codec(name: str, table: Any, folder: Path) -> Codec:
     )
 
 
-def read_codecs(path: Path) -> dict[str, Codec]:
-    """Read a TOML file that has a table for each codec. Its commands run in its folder."""
-    codecs = {}
+def read_codecs(file: AnyPath | None) -> dict[str, Codec]:
+    """Read a TOML file, if one is given, that has a table for each codec. Its commands run in its folder."""
+    if file is None:
+        return {}
+    path, codecs = Path(file), {}
     with naming(path):
         try:
             tables = tomllib.loads(path.read_text("utf-8-sig"))

@@ -1,9 +1,14 @@
 """The figures of agreement (Li, section 1.4; Corchs, section 2.5), and tests of their differences."""
 
 import math
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import stats
+
+from percodec.errors import Error
+from percodec.evaluation.opinion.regression import fewest_points, fit_curve
 
 SIGNIFICANCE = 0.05
 _MOST_GROUPS = 50
@@ -38,6 +43,68 @@ def accuracy(predicted: np.ndarray, scores: np.ndarray, stds: np.ndarray) -> dic
         "mae": float(errors.mean()),
         "outlier_ratio": float(np.mean(errors[known] > 2 * stds[known])) if known.any() else math.nan,
     }
+
+
+def fitted(regression: str, values: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """The scores that a curve through all the points predicts. Too few points give NaN."""
+    if len(values) < fewest_points(regression):
+        return np.full(len(values), np.nan)
+    return fit_curve(regression, values, scores)(values)
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """How well values follow people's scores. A figure that cannot be had is NaN."""
+
+    srocc: float
+    krocc: float
+    plcc: float
+    rmse: float
+    mae: float
+    outlier_ratio: float
+
+
+def _numbers(name: str, given: Any, count: int | None = None) -> np.ndarray:
+    try:
+        numbers = np.asarray(given, float)
+    except (TypeError, ValueError):
+        raise Error(f"{name} must hold only numbers.") from None
+    if numbers.ndim != 1 or count not in (None, len(numbers)):
+        raise Error(f"{name} has shape {numbers.shape}, but must hold one number for each image.")
+    if not np.isfinite(numbers).all():
+        raise Error(f"{name} holds NaN or infinity, first at index {np.isfinite(numbers).argmin()}.")
+    return numbers
+
+
+def agreement(values: Any, scores: Any, *, stds: Any = None, regression: str = "logistic5") -> Agreement:
+    """Measure how well a metric's values agree with people's scores.
+
+    Parameters
+    ----------
+    values, scores : array_like of shape (images,)
+        The metric's value and the mean opinion, for at least 3 images.
+    stds : array_like of shape (images,), optional
+        The spread of opinion on each image, for the outlier ratio.
+    regression : {"logistic5", "logistic3", "cubic", "monotonic"}
+        The curve from values to scores, before PLCC, RMSE, MAE and the outlier ratio.
+
+    Returns
+    -------
+    Agreement
+        `srocc` and `krocc` are negative where the values fall as the scores rise.
+
+    References
+    ----------
+    .. [1] Li, "Objective Image and Video Quality Assessment with Applications", 2009, section 1.4.
+    """
+    values = _numbers("values", values)
+    scores = _numbers("scores", scores, len(values))
+    spreads = np.full(len(values), np.nan) if stds is None else _numbers("stds", stds, len(values))
+    if len(scores) < 3 or np.ptp(scores) == 0:
+        raise Error("Agreement needs at least 3 images, with scores that differ.")
+    return Agreement(
+        **ranking(values, scores), **accuracy(fitted(regression, values, scores), scores, spreads)
+    )
 
 
 def f_test(errors: np.ndarray, other_errors: np.ndarray) -> float:

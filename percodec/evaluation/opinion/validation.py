@@ -11,7 +11,7 @@ import numpy as np
 from percodec.errors import Error, notify
 from percodec.evaluation.measuring import Runner
 from percodec.evaluation.opinion import agreement, content
-from percodec.evaluation.opinion.regression import fewest_points, fit_curve
+from percodec.evaluation.opinion.regression import fewest_points
 from percodec.evaluation.opinion.strategies import (
     COMPLEXITY,
     FREQUENCY,
@@ -23,7 +23,7 @@ from percodec.evaluation.opinion.strategies import (
 )
 from percodec.evaluation.tables.score_table import WHOLE, ScoreTable, read_table
 from percodec.media.colour import luma
-from percodec.media.files import AnyPath
+from percodec.media.files import AnyFile
 from percodec.quality.inputs import white_level
 from percodec.quality.model_file import Model
 from percodec.quality.registry import BLIND, find, score
@@ -130,7 +130,8 @@ def run_trials(
     runner: Runner,
 ) -> list[Trial]:
     """Measure the metrics that are the keys of `models`, and fit them and the columns to the scores."""
-    names, fewest = [*models, *columns], fewest_points(regression)
+    names = [*models, *columns]
+    fewest_points(regression)  # An unknown form is refused before any image is measured.
     _check(table, names, strategies)
     found = {(name, NONE): table.column(name) for name in columns}
     if fitted := [name for name in _FITTED_TO_LIVE if name in models and models[name] is None]:
@@ -144,10 +145,8 @@ def run_trials(
         if strategies:
             points = Points(values, part.scores, found.get(("", strategy), found[name, NONE])[mask])
             predicted = predict_held_out(strategy, regression, points, part.scenes)
-        elif len(values) >= fewest:
-            predicted = fit_curve(regression, values, part.scores)(values)
         else:
-            predicted = np.full(len(values), np.nan)
+            predicted = agreement.fitted(regression, values, part.scores)
         return Trial(name, strategy, subset, part, values, predicted, bool(strategies))
 
     subsets = list(_subsets(table))
@@ -187,7 +186,7 @@ def summarise(trials: Sequence[Trial]) -> list[dict[str, Any]]:
 
 
 def validate(
-    table: AnyPath,
+    table: AnyFile,
     metrics: Sequence[str] = (),
     *,
     columns: Sequence[str] = (),
@@ -199,7 +198,7 @@ def validate(
 
     Parameters
     ----------
-    table : path
+    table : path or binary file
         A CSV file with the columns image and score, and optionally reference, distortion and std.
     metrics : sequence of str
         Names that ``percodec metrics`` lists.

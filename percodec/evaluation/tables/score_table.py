@@ -9,7 +9,7 @@ import numpy as np
 
 from percodec.errors import Error
 from percodec.evaluation.tables.table_text import Cells, heading, parse_cells
-from percodec.media.files import AnyPath, naming
+from percodec.media.files import AnyFile, naming, reading
 from percodec.media.limits import MAX_DISTORTIONS, MAX_TABLE_BYTES, read_at_most
 
 COLUMNS = ("image", "reference", "distortion", "score", "std")
@@ -90,10 +90,12 @@ class ScoreTable:
         return replace(self, rows=rows)
 
 
-def read_table(path: AnyPath, *, rated: bool = True) -> ScoreTable:
+def read_table(source: AnyFile, *, rated: bool = True) -> ScoreTable:
     """Read a score table. Unless it must be `rated`, scores may be missing. Errors name the file."""
-    with naming(path), Path(path).open("rb") as file:
-        return parse_table(read_at_most(file, MAX_TABLE_BYTES, "table"), Path(path), rated=rated)
+    with reading(source) as file:
+        name = getattr(file, "name", None)
+        path = Path(name if isinstance(name, str | os.PathLike) else "table")
+        return parse_table(read_at_most(file, MAX_TABLE_BYTES, "table"), path, rated=rated)
 
 
 def parse_table(data: bytes, path: Path, *, rated: bool = True) -> ScoreTable:

@@ -12,4 +12,5 @@ class Picture:
     pixels: np.ndarray
     icc_profile: bytes | None = None
     exif: bytes | None = None
+    signature: bytes | None = None  # Of its original, if it comes from a .perc file.
     left_behind: tuple[str, ...] = ()  # The other kinds of metadata that its file held.

@@ -2,11 +2,9 @@
 
 import contextlib
 import io
-import os
 import threading
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -14,7 +12,7 @@ from PIL import Image, PngImagePlugin
 
 from percodec.errors import Error, notify
 from percodec.media.arrays import as_pixels
-from percodec.media.files import AnyPath, naming
+from percodec.media.files import AnyFile, is_file, reading
 from percodec.media.image import deep, exif, formats, omissions, tiff
 from percodec.media.image.modes import plain_pixels
 from percodec.media.image.picture import Picture
@@ -25,17 +23,17 @@ _PILLOW_LIMIT, _PNG_LIMIT = threading.Lock(), threading.Lock()
 
 
 def as_picture(image: Any, max_pixels: int = MAX_PIXELS, *, floats: bool = False) -> Picture:
-    """Take an array, a Pillow image, a path or a `Picture`. Files and Pillow images come upright.
+    """Take an array, a Pillow image, a file or a `Picture`. Files and Pillow images come upright.
 
     Arrays hold uint8 or uint16, or with `floats` also floating point.
     """
     if isinstance(image, Image.Image):
         return from_pillow(image, max_pixels)
-    if isinstance(image, str | os.PathLike):
+    if is_file(image):
         return read_picture(image, max_pixels)
     given = image if isinstance(image, Picture) else Picture(image)
     shape: tuple[int, ...] = getattr(given.pixels, "shape", ())
-    if len(shape) in (2, 3):
+    if len(shape) in (2, 3) and not floats:  # Metrics take any array that is in memory already.
         check_pixel_count(shape[1], shape[0], max_pixels)  # Before a strided view is copied.
     return replace(given, pixels=as_pixels(given.pixels, floats=floats))
 
@@ -47,7 +45,7 @@ def image_bytes(stream: BinaryIO, max_pixels: int | None = None) -> bytes:
     """
     start = stream.read(formats.SIGNATURE_BYTES)
     kind = formats.identify(start)
-    if not stream.seekable() or stream.tell() != len(start):
+    if not getattr(stream, "seekable", bool)() or stream.tell() != len(start):
         return start + stream.read()
     if max_pixels is not None and stream.seek(0, io.SEEK_END) > _LARGE_FILE_BYTES:
         check_pixel_count(*_claimed_size(stream, kind), max_pixels)
@@ -62,9 +60,9 @@ def _claimed_size(stream: BinaryIO, kind: formats.Format) -> tuple[int, int]:
     return 0, 0
 
 
-def read_picture(path: AnyPath, max_pixels: int = MAX_PIXELS) -> Picture:
+def read_picture(file: AnyFile, max_pixels: int = MAX_PIXELS) -> Picture:
     """Read an image file, upright and at its full depth. Errors name the file."""
-    with naming(path), Path(path).open("rb") as stream:
+    with reading(file) as stream:
         return parse_picture(image_bytes(stream, max_pixels), max_pixels)
 
 
@@ -98,7 +96,7 @@ def as_stored(image: Image.Image) -> Picture:
 
 
 def _with_metadata(pixels: np.ndarray, profile: bytes | None, image: Image.Image) -> Picture:
-    return Picture(pixels, profile, _exif_block(image), omissions.descriptions_in(image))
+    return Picture(pixels, profile, _exif_block(image), left_behind=omissions.descriptions_in(image))
 
 
 @contextlib.contextmanager

@@ -109,4 +109,4 @@ def read_tiff(data: bytes, max_pixels: int) -> Picture | None:
         pixels = _pixels(page, _COLOURS[kind], depth)
         omissions.notify_of_frames(len(file.pages))
         block = exif.from_tiff_tags(_tags(data, page))
-        return Picture(pixels, page.iccprofile, block, omissions.descriptions_among(page.tags))
+        return Picture(pixels, page.iccprofile, block, left_behind=omissions.descriptions_among(page.tags))

@@ -31,6 +31,8 @@ def _numbered_images(folder: Path) -> list[tuple[int, Path, re.Match[str]]]:
 class ImageSequence:
     """Each image's number gives its time, so a missing number is a hole. The rate is taken as 25."""
 
+    has_clock = False
+
     def __init__(self, path: Path) -> None:
         with naming(path):
             found = _numbered_images(path)

@@ -27,7 +27,7 @@ class SequenceWriter:
         self.count = 0
         if isinstance(clip, ImageSequence):
             self.model = read_picture(clip.files[clip.first_number])
-        else:
+        elif clip.has_clock:
             notify("Images hold only the picture, as RGB. Any sound, timing and tags were dropped.")
 
     def source_frames(self) -> Iterator[Frame]:

@@ -89,6 +89,8 @@ class _Reading:
 class VideoFile:
     """A video file's main stream."""
 
+    has_clock = True
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.damaged = self.retimed = False  # Known once it has been read through.

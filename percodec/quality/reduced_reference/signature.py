@@ -3,7 +3,7 @@
 from typing import Any
 
 from percodec.errors import Error
-from percodec.media.files import AnyPath
+from percodec.media.files import AnyFile
 from percodec.media.limits import check_sides
 from percodec.quality.inputs import pixels_of
 from percodec.quality.reduced_reference import dnt, wavelet_joint, wavelet_marginal
@@ -41,7 +41,7 @@ def sign(image: Any, *, data_range: float | None = None) -> bytes:
 
 
 def receive(
-    name: str, image: Any, signature: Signature | bytes | AnyPath, data_range: float | None, **options: Any
+    name: str, image: Any, signature: Signature | bytes | AnyFile, data_range: float | None, **options: Any
 ) -> float:
     """Score an image against its original's signature, with the reduced-reference metric `name`."""
     sent, pixels = as_signature(signature), pixels_of(image)

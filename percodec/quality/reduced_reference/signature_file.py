@@ -1,16 +1,14 @@
 """The bytes of a signature. docs/signatures.md gives the format."""
 
-import os
 import struct
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from percodec.errors import Error
-from percodec.media.files import AnyPath, naming
+from percodec.media.files import AnyFile, is_file, reading
 from percodec.media.limits import MAX_SIGNATURE_BYTES, read_at_most
 from percodec.quality.reduced_reference.layouts import LAYOUTS
 
@@ -107,13 +105,13 @@ def parse_signature(data: bytes) -> Signature:
     return Signature(width, height, frames, features)
 
 
-def as_signature(signature: Signature | bytes | AnyPath) -> Signature:
-    """Take a signature, its bytes or its path."""
+def as_signature(signature: Signature | bytes | AnyFile) -> Signature:
+    """Take a signature, its bytes or its file."""
     if isinstance(signature, Signature):
         return signature
     if isinstance(signature, bytes | bytearray | memoryview):
         return parse_signature(bytes(signature))
-    if not isinstance(signature, str | os.PathLike):
-        raise Error(f"A signature is bytes or a path, not {type(signature).__name__}.")
-    with naming(signature), Path(signature).open("rb") as file:
+    if not is_file(signature):
+        raise Error(f"A signature is bytes or a path or file object, not {type(signature).__name__}.")
+    with reading(signature) as file:
         return parse_signature(read_at_most(file, MAX_SIGNATURE_BYTES, "signature"))

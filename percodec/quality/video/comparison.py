@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from numbers import Integral
 
 from percodec.errors import Error, notify
-from percodec.media.files import AnyPath
-from percodec.media.video.clips import Clip, open_clip
-from percodec.quality.registry import Metric, find
+from percodec.media.video.clips import AnyClip, Clip, open_clip
+from percodec.quality.registry import Metric, find_all
 from percodec.quality.video.alignment import REACH, Aligner
 from percodec.quality.video.pairs import Pair, check_formats, walk
 from percodec.quality.video.scorers import ClipScore, Scorer, scorer_for
@@ -87,8 +86,8 @@ def compare_frames(
 
 
 def compare_clips(
-    reference: AnyPath,
-    clip: AnyPath,
+    reference: AnyClip,
+    clip: AnyClip,
     metrics: str | Sequence[str] = ("psnr", "ssim", "min-ssim"),
     *,
     offset: int = 0,
@@ -100,8 +99,8 @@ def compare_clips(
 
     Parameters
     ----------
-    reference, clip : path
-        Video files, or folders of numbered images, of equal size.
+    reference, clip : path, binary file or sequence of arrays
+        Video files, folders of numbered images or frames, of equal size.
     metrics : str or sequence of str
         Names that ``percodec metrics`` lists.
     offset : int
@@ -118,7 +117,7 @@ def compare_clips(
     .. [1] Li, "Objective Image and Video Quality Assessment with Applications", 2009, eq. (2.27)
        for ``"speed-ssim"`` and ``"speed-psnr"``, and eq. (3.38) for ``"smoothness"``.
     """
-    chosen = [find(name, clips=True) for name in ([metrics] if isinstance(metrics, str) else metrics)]
+    chosen = find_all(metrics, clips=True)
     if not isinstance(offset, Integral):
         raise Error(f"offset is {offset!r}, but must be a whole number of frames.")
     found = compare_frames(open_clip(reference), open_clip(clip), chosen, int(offset))

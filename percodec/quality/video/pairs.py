@@ -97,7 +97,7 @@ def check_formats(reference: Clip, clip: Clip) -> None:
         notify("The clips' HDR transfer curves differ. Samples are compared as they are stored.")
     if first.has_alpha or second.has_alpha:
         notify("The alpha of a clip is ignored.")
-    if abs(clip.rate / reference.rate - 1) > 0.005 and not (clip.path.is_dir() or reference.path.is_dir()):
+    if abs(clip.rate / reference.rate - 1) > 0.005 and clip.has_clock and reference.has_clock:
         rates = f"{float(clip.rate):.4g} frames a second and the reference {float(reference.rate):.4g}"
         notify(f"The clip has {rates}. Frames are paired in order, not by time.")
 

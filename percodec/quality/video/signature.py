@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from percodec.errors import Error, notify
-from percodec.media.video.clips import Clip
+from percodec.media.video.clips import AnyClip, Clip, open_clip
 from percodec.quality.reduced_reference.signature_file import Signature, signature_bytes
 from percodec.quality.video import phase_model
 from percodec.quality.video.pairs import luma_planes, upright_size
@@ -23,11 +23,31 @@ def _sets(
     yield from histograms.finish()
 
 
-def sign_clip(clip: Clip, advance: Callable[[], None] = lambda: None) -> bytes:
+def sign_frames(clip: Clip, advance: Callable[[], None] = lambda: None) -> bytes:
     """The signature of a clip. `advance` is called after each frame."""
     groups = phase_model.Histograms()
     sets = np.array([phase_model.features(counts) for counts in _sets(clip, groups, advance)])
     return signature_bytes(Signature(*upright_size(clip), groups.frames, {_METRIC: sets}))
+
+
+def sign_clip(clip: AnyClip) -> bytes:
+    """Sum a clip up, so that `assess` can score copies of it where it is not at hand.
+
+    Parameters
+    ----------
+    clip : path, binary file or sequence of arrays
+        The original.
+
+    Returns
+    -------
+    bytes
+        The contents of a .psig file.
+
+    References
+    ----------
+    .. [1] Li, "Objective Image and Video Quality Assessment with Applications", 2009, section 3.3.5.
+    """
+    return sign_frames(open_clip(clip))
 
 
 def receive_clip(clip: Clip, signature: Signature, advance: Callable[[], None] = lambda: None) -> ClipScore:

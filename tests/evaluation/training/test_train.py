@@ -85,7 +85,7 @@ def test_no_split_shares_a_scene_and_backward_ranks_get_no_credit():
         return -np.array(features)[:, 0]
 
     learner = Learner(None, lambda known: Model("spy", {"seen": known.scenes}, scale=(0, 100)), predict)
-    assert cross_validate(learner, examples, 5, Runner().progress)["srocc"] < -0.7
+    assert cross_validate(learner, examples, 5, Runner().batch.progress)["srocc"] < -0.7
     assert [len(scenes) for scenes in set(tested)] == [4] * 5
 
 
@@ -118,7 +118,9 @@ def test_the_classes_of_scores():
 def test_a_costly_error_becomes_rarer(classifier):
     def lows_missed(costs):
         learner = classifiers.ClassLearner("classes3", ("a", "b"), classifiers.cost_matrix("classes3", costs))
-        found = learner.cross_validate(classifier, random_examples(), Runner().progress)["confusion"]["low"]
+        found = learner.cross_validate(classifier, random_examples(), Runner().batch.progress)["confusion"][
+            "low"
+        ]
         return found["medium"] + found["high"]
 
     assert lows_missed({("low", "medium"): 10, ("low", "high"): 10}) < lows_missed({})

@@ -8,16 +8,18 @@ import click
 
 from percodec.codec import container
 from percodec.errors import Error
+from percodec.evaluation.frame_scores import clip_row
 from percodec.media.files import naming
 from percodec.media.image import formats
 from percodec.media.limits import MAX_SIGNATURE_BYTES, read_at_most
 from percodec.media.video.clips import Clip
+from percodec.quality.assessing import SIGNED_CLIPS, check_for_clips
 from percodec.quality.reduced_reference.signature_file import SUFFIX, Signature, parse_signature
 from percodec.quality.registry import CLIP_METRICS, Metric, load
-from percodec_cli.clip_scores import clip_row, print_clip_rows
-from percodec_cli.clips import for_each_clip
+from percodec_cli.batch import for_each_clip
 from percodec_cli.inputs import Input, expand, matcher
 from percodec_cli.results import Row
+from percodec_cli.scores import print_clip_rows
 
 Finder = Callable[[Input], Signature | None]
 
@@ -28,17 +30,12 @@ option = click.option(
 )
 
 
-def embedded(file: bytes) -> bytes | None:
-    """The signature inside an image file, if it is a .perc file that has one."""
-    if formats.sniff(file) != formats.PERC:
-        return None
-    return container.read(file, max_pixels=sys.maxsize).header.signature  # No pixels are allocated.
-
-
 def _read(source: Input) -> Signature:
     with naming(source), source.open() as stream:
         data = read_at_most(stream, MAX_SIGNATURE_BYTES, "signature")
-        return parse_signature(embedded(data) or data)
+        if formats.sniff(data) == formats.PERC:  # No pixels are allocated.
+            data = container.read(data, max_pixels=sys.maxsize).header.signature or data
+        return parse_signature(data)
 
 
 def finder(argument: str | None) -> tuple[Finder, list[Input]]:
@@ -54,9 +51,7 @@ def finder(argument: str | None) -> tuple[Finder, list[Input]]:
 
 def assess_clips(clips: Sequence[Input], find: Finder, chosen: Sequence[Metric], as_json: bool) -> None:
     """Score clips by their signatures, and print the rows."""
-    metric = CLIP_METRICS["smoothness"]
-    if others := [each.name for each in chosen if each != metric]:
-        raise click.UsageError(f"A clip's signature serves {metric.name}, but not {others[0]}.")
+    check_for_clips(each.name for each in chosen)
     rows: list[Row] = []
 
     def work(source: Input, clip: Clip, advance: Callable[[], None]) -> None:
@@ -65,7 +60,7 @@ def assess_clips(clips: Sequence[Input], find: Finder, chosen: Sequence[Metric],
                 "A clip is assessed by its original's signature. Give --signature, or use percodec compare."
             )
         found = load("video.signature:receive_clip")(clip, signature, advance)
-        rows.append({"image": str(source), **clip_row(metric, found)})
+        rows.append({"image": str(source), **clip_row(CLIP_METRICS[SIGNED_CLIPS], found)})
 
     for_each_clip("Assessing", clips, work)
     print_clip_rows(rows, as_json)

@@ -4,29 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import click
-import numpy as np
 
+from percodec.figures.drawing import Drawing
 from percodec.quality.registry import CLIP_METRICS, METRICS, Metric
 from percodec_cli.inputs import Input
 from percodec_cli.outputs import Output
 from percodec_cli.scores import mapped_metric, plan_maps
-
-
-@dataclass(frozen=True)
-class Drawing:
-    """A picture of one metric's local scores, or of its `weights`."""
-
-    metric: Metric
-    weights: bool
-
-    def png(self, pixels: np.ndarray, values: np.ndarray) -> bytes:
-        """Draw `values` beside an image."""
-        from percodec.figures.heat_map import heat_map  # Matplotlib is slow to import.
-        from percodec.figures.weight_picture import weight_picture
-
-        if self.weights:
-            return weight_picture(pixels, values, self.metric.name)
-        return heat_map(pixels, values, self.metric.name, self.metric.better)
 
 
 def _weighted_metric(metrics: Sequence[Metric]) -> Metric:
@@ -51,7 +34,7 @@ class Request:
         """Give each drawing of each input its output."""
         plans = {}
         if self.map_destination is not None:
-            plans[Drawing(mapped_metric(self.metrics), False)] = self.map_destination
+            plans[Drawing(mapped_metric(self.metrics))] = self.map_destination
         if self.weights_destination is not None:
             plans[Drawing(_weighted_metric(self.metrics), True)] = self.weights_destination
         return {drawing: plan_maps(inputs, place, self.force, originals) for drawing, place in plans.items()}

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from functools import lru_cache, partial
 
-from percodec.errors import notify
+from percodec.figures.drawing import Drawing
 from percodec.media.image.picture import Picture
-from percodec.media.image.profiles import is_srgb
 from percodec.media.image.reading import parse_picture
-from percodec.quality.registry import Metric, local_map, score, weight_map
+from percodec.quality.comparing import compare
+from percodec.quality.registry import Metric
 from percodec_cli import messages
-from percodec_cli.batch import for_each
-from percodec_cli.comparing import Drawing, Request
+from percodec_cli.batch import batch
+from percodec_cli.commands.compare.request import Request
 from percodec_cli.inputs import Input, expand, matcher
 from percodec_cli.outputs import takes_standard_output
 from percodec_cli.results import Row
@@ -23,14 +23,8 @@ def _compare(
     job: tuple[Picture, bytes], metrics: Sequence[Metric], drawings: Sequence[Drawing], limit: int
 ) -> Scored:
     reference, image = job[0], parse_picture(job[1], limit)
-    profiles, pair = (reference.icc_profile, image.icc_profile), (image.pixels, reference.pixels)
-    if profiles[0] != profiles[1] and not all(map(is_srgb, profiles)):
-        notify("The ICC profile differs from the reference's. Samples are compared as they are stored.")
-    values = {metric.name: score(metric.name, *pair) for metric in metrics}
-    return values, [
-        each.png(image.pixels, (weight_map if each.weights else local_map)(each.metric.name, *pair))
-        for each in drawings
-    ]
+    values = compare(reference, image, [metric.name for metric in metrics])
+    return values, [each.of_image(image.pixels, reference.pixels) for each in drawings]
 
 
 def compare_images(
@@ -66,5 +60,5 @@ def compare_images(
     if not originals[0].from_folder:
         read_reference(originals[0])  # A bad reference is one error, not one for each input.
     work = partial(_compare, metrics=request.metrics, drawings=list(plans), limit=max_pixels)
-    for_each("Comparing", inputs, load=load, work=work, finish=finish, jobs=jobs, scheduler=scheduler)
+    batch(jobs, scheduler).for_each("Comparing", inputs, load=load, work=work, finish=finish)
     print_scores(rows, request.as_json, err=piped)

@@ -5,13 +5,12 @@ from pathlib import Path
 
 import click
 
-from percodec.quality.registry import CLIP_METRICS, Metric
+from percodec.quality.registry import CLIP_METRICS, COMPARING, Metric
 from percodec_cli import options
-from percodec_cli.clip_scores import frame_file
-from percodec_cli.clips import clip_inputs, is_clip
-from percodec_cli.comparing import Request
-from percodec_cli.comparing_images import compare_images
-from percodec_cli.inputs import STANDARD_STREAM
+from percodec_cli.commands.compare.images import compare_images
+from percodec_cli.commands.compare.request import Request
+from percodec_cli.inputs import STANDARD_STREAM, clip_inputs, is_clip
+from percodec_cli.outputs import Output
 
 
 def _takes_clips(reference: str, arguments: tuple[str, ...], needs: list[str]) -> bool:
@@ -25,10 +24,19 @@ def _takes_clips(reference: str, arguments: tuple[str, ...], needs: list[str]) -
     return bool(needs)
 
 
+def _frame_file(destination: str | None, flag: str, suffix: str) -> Output | None:
+    """The output that --csv or --plot names."""
+    if destination is None:
+        return None
+    if Path(destination).suffix.lower() not in ("", suffix):
+        raise click.UsageError(f"{flag} writes a {suffix} file, but {destination} names another format.")
+    return Output.named(destination)
+
+
 @click.command("compare")
 @click.argument("reference")
 @options.inputs
-@options.metrics("psnr", "ssim", "min-ssim", clips=True)
+@options.metrics(*COMPARING, clips=True)
 @options.heat_map
 @click.option("--weights", metavar="FILE.png", help="Draw how much each place counts in a weighted metric.")
 @click.option("--csv", metavar="FILE.csv", help="For clips: write the values of each frame.")
@@ -67,10 +75,10 @@ def command(
     flags = {"--csv": csv, "--plot": plot, "--offset": offset}
     needs = [flag for flag, value in flags.items() if value is not None]
     if _takes_clips(reference, arguments, needs + [m.name for m in metrics if m.name in CLIP_METRICS]):
-        from percodec_cli.comparing_clips import compare_clips  # Loads OpenCV.
+        from percodec_cli.commands.compare.clips import compare_clips  # Loads OpenCV.
 
         (original,), inputs = clip_inputs([reference], scheduler), clip_inputs(arguments, scheduler)
-        tables = frame_file(csv, "--csv", ".csv"), frame_file(plot, "--plot", ".png")
+        tables = _frame_file(csv, "--csv", ".csv"), _frame_file(plot, "--plot", ".png")
         compare_clips(original, inputs, request, offset or 0, *tables)
     else:
         compare_images(reference, arguments, request, jobs, scheduler, max_pixels)

@@ -2,23 +2,24 @@
 
 from collections.abc import Callable, Sequence
 
-import numpy as np
-
+from percodec.evaluation.frame_scores import clip_row, frames_csv, frames_plot
+from percodec.figures.drawing import Drawing
 from percodec.media.video.clips import Clip, open_clip
 from percodec.quality.video.comparison import compare_frames
 from percodec.quality.video.scorers import Scorer
-from percodec_cli.clip_scores import clip_row, frames_csv, frames_plot, print_clip_rows
-from percodec_cli.clips import for_each_clip
-from percodec_cli.comparing import Drawing, Request
+from percodec_cli.batch import for_each_clip
+from percodec_cli.commands.compare.request import Request
 from percodec_cli.inputs import Input
+from percodec_cli.messages import printable
 from percodec_cli.outputs import Output, check_outputs, takes_standard_output
 from percodec_cli.results import Row
+from percodec_cli.scores import print_clip_rows
 
 
 def _draw_worst_frame(drawing: Drawing, scorer: Scorer) -> bytes:
     assert scorer.worst is not None  # A scorer with no value has no result.
     values = (scorer.weight_map if drawing.weights else scorer.local_map)(scorer.worst)
-    return drawing.png(np.rint(scorer.worst.image.rgb).astype(np.uint8), values)
+    return drawing.of_values(scorer.worst.image.rgb, values)
 
 
 def compare_clips(
@@ -47,7 +48,8 @@ def compare_clips(
         rows.extend({**pair, **row} for row in scores)
 
     for_each_clip("Comparing", inputs, work)
-    for output, render in ((csv, frames_csv), (plot, frames_plot)):
-        if output and rows:
-            output.write(render(rows))
+    if csv and rows:
+        csv.write(frames_csv(rows))
+    if plot and rows:
+        plot.write(frames_plot([{**row, "image": printable(row["image"])} for row in rows]))
     print_clip_rows(rows, request.as_json, err=piped)

@@ -1,21 +1,18 @@
-"""Scores of clips, as rows, a table, a CSV file and a plot."""
+"""The scores of clips, frame by frame: as rows, a CSV file and a plot."""
 
-from collections.abc import Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
-import click
 import numpy as np
 
+from percodec.evaluation.tables.spreadsheet import csv_text, path_cell
+from percodec.quality.full_reference.psnr import IDENTICAL
 from percodec.quality.registry import Metric
-from percodec_cli.messages import printable
-from percodec_cli.outputs import Output
-from percodec_cli.results import Row, print_rows
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # It loads OpenCV.
     from percodec.quality.video.scorers import ClipScore
 
-_COLUMNS = {"image": "", "metric": "", "value": ".4f", "worst": ".4f", "worst_frame": ""}
+Row = Mapping[str, Any]
 
 
 def clip_row(metric: Metric, found: "ClipScore", first_frame: int = 0) -> Row:
@@ -32,24 +29,8 @@ def clip_row(metric: Metric, found: "ClipScore", first_frame: int = 0) -> Row:
     }
 
 
-def print_clip_rows(rows: Sequence[Row], as_json: bool, *, err: bool = False) -> None:
-    """Print every frame's value as JSON, or a table of the pooled and the worst."""
-    print_rows(rows, _COLUMNS, as_json, err=err)
-
-
-def frame_file(destination: str | None, flag: str, suffix: str) -> Output | None:
-    """The output that --csv or --plot names."""
-    if destination is None:
-        return None
-    if Path(destination).suffix.lower() not in ("", suffix):
-        raise click.UsageError(f"{flag} writes a {suffix} file, but {destination} names another format.")
-    return Output.named(destination)
-
-
 def frames_csv(rows: Sequence[Row]) -> bytes:
     """A line for each frame of each clip, with a column for each metric."""
-    from percodec.evaluation.tables.spreadsheet import csv_text, path_cell
-
     clips: dict[str, list[Row]] = {}
     for row in rows:
         clips.setdefault(row["image"], []).append(row)
@@ -67,11 +48,10 @@ def frames_csv(rows: Sequence[Row]) -> bytes:
 def frames_plot(rows: Sequence[Row]) -> bytes:
     """A PNG file with a panel for each metric, and a line for each clip."""
     from percodec.figures.frame_plot import Trace, frame_plot  # Matplotlib is slow to import.
-    from percodec.quality.full_reference.psnr import IDENTICAL
 
     panels: dict[str, list[Trace]] = {}
     for row in rows:
         exact = (row["frames"] == IDENTICAL) & ("psnr" in row["metric"])
-        trace = Trace(printable(row["image"]), row["first_frame"], row["frames"], row["worst_frame"], exact)
+        trace = Trace(row["image"], row["first_frame"], row["frames"], row["worst_frame"], exact)
         panels.setdefault(f"{row['metric']} ({row['better']} is better)", []).append(trace)
     return frame_plot(panels)

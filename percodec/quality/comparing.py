@@ -1,0 +1,39 @@
+"""Score an image against its original by several metrics."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from percodec.errors import notify
+from percodec.media.image.profiles import is_srgb
+from percodec.media.image.reading import as_picture
+from percodec.quality.registry import COMPARING, find_all, score
+
+
+def compare(
+    reference: Any, image: Any, metrics: str | Sequence[str] = COMPARING, *, data_range: float | None = None
+) -> dict[str, float]:
+    """Score an image against its original.
+
+    Parameters
+    ----------
+    reference, image : array_like, PIL.Image.Image, path or binary file
+        The original and the image to judge, of equal size. Samples are compared as they are stored.
+    metrics : str or sequence of str
+        Names that ``percodec metrics`` lists.
+    data_range : float, optional
+        The value of white. By default 255 for uint8, 65535 for uint16 and 1 for floats.
+
+    Returns
+    -------
+    dict
+        Each metric's score, in the order asked for.
+    """
+    chosen = find_all(metrics)
+    original, judged = (as_picture(each, floats=True) for each in (reference, image))
+    profiles = original.icc_profile, judged.icc_profile
+    if profiles[0] != profiles[1] and not all(map(is_srgb, profiles)):
+        notify("The ICC profile differs from the reference's. Samples are compared as they are stored.")
+    return {
+        metric.name: score(metric.name, judged.pixels, original.pixels, data_range=data_range)
+        for metric in chosen
+    }
