@@ -24,7 +24,10 @@ class Drawing:
             return weight_picture(shown, values, self.metric.name)
         return heat_map(shown, values, self.metric.name, self.metric.better)
 
-    def of_image(self, pixels: np.ndarray, reference: np.ndarray | None = None) -> bytes:
+    def of_image(
+        self, pixels: np.ndarray, reference: np.ndarray | None = None, data_range: float | None = None
+    ) -> bytes:
         """Measure an image, and draw the result."""
         measure = weight_map if self.weights else local_map
-        return self.of_values(pixels, measure(self.metric.name, pixels, reference))
+        values = measure(self.metric.name, pixels, reference, data_range=data_range)
+        return self.of_values(pixels if data_range is None else pixels * np.float32(255 / data_range), values)

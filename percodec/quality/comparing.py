@@ -7,6 +7,7 @@ from percodec.errors import notify
 from percodec.media.image.profiles import is_srgb
 from percodec.media.image.reading import as_picture
 from percodec.quality.registry import COMPARING, find_all, score
+from percodec.quality.used_range import narrow_range
 
 
 def compare(
@@ -33,6 +34,11 @@ def compare(
     profiles = original.icc_profile, judged.icc_profile
     if profiles[0] != profiles[1] and not all(map(is_srgb, profiles)):
         notify("The ICC profile differs from the reference's. Samples are compared as they are stored.")
+    if data_range is None and (used := narrow_range(original.pixels)):
+        notify(
+            "The reference uses only {} to {} of 65535, so errors look small. ".format(*used)
+            + "Give the value of white with --data-range, or data_range in Python."
+        )
     return {
         metric.name: score(metric.name, judged.pixels, original.pixels, data_range=data_range)
         for metric in chosen

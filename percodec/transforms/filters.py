@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from percodec.runtime.jit import at, inline, kernel
+from percodec.runtime import lanes
+from percodec.runtime.jit import at, kernel, subroutine
 from percodec.runtime.threads import map_strips
+
+_RUN = 4 * lanes.REGISTER
 
 
 def gaussian_taps(size: int, sigma: float) -> np.ndarray:
@@ -12,25 +15,31 @@ def gaussian_taps(size: int, sigma: float) -> np.ndarray:
     return bell / bell.sum()
 
 
-@inline
-def _add_scaled(source: np.ndarray, factor: float, total: np.ndarray) -> None:
-    for i in range(total.size):
-        total[i] += factor * source[i]
+@subroutine
+def _correlate(source: np.ndarray, stride: int, taps: np.ndarray, out: np.ndarray) -> None:
+    """Weigh samples that lie `stride` apart. A last run overlaps the one before it."""
+    if out.size < _RUN:
+        for i in range(out.size):
+            out[i] = taps[0] * source[i]
+            for tap in range(1, taps.size):
+                out[i] += at(taps, tap) * at(source, i + tap * stride)
+        return
+    for left in range(0, out.size, _RUN):
+        start = min(left, out.size - _RUN)
+        total = lanes.multiply(lanes.load(source, start, _RUN), taps[0])
+        for tap in range(1, taps.size):
+            total = lanes.multiply_add(lanes.load(source, start + tap * stride, _RUN), at(taps, tap), total)
+        lanes.store(out, start, total)
 
 
 @kernel
-def _filter_rows(plane: np.ndarray, taps: np.ndarray, step: int, rows: np.ndarray, out: np.ndarray) -> None:
-    down, across = rows[0], rows[1, : plane.shape[1] - taps.size + 1]
+def _filter_rows(samples: np.ndarray, taps: np.ndarray, step: int, rows: np.ndarray, out: np.ndarray) -> None:
+    down, across = rows[0], rows[1][: rows.shape[1] - taps.size + 1]
     for y in range(out.shape[0]):
-        down[:] = 0
-        across[:] = 0
-        for tap in range(taps.size):
-            _add_scaled(plane[step * y + tap], taps[tap], down)
-        for tap in range(taps.size):
-            _add_scaled(down[tap:], taps[tap], across)
-        line = out[y]
-        for x in range(line.size):
-            line[x] = at(across, step * x)
+        _correlate(samples[step * y * down.size :], down.size, taps, down)
+        _correlate(down, 1, taps, out[y] if step == 1 else across)
+        for x in range(out.shape[1] if step > 1 else 0):
+            out[y, x] = at(across, step * x)
 
 
 def filter_valid(plane: np.ndarray, taps: np.ndarray, step: int = 1) -> np.ndarray:
@@ -40,7 +49,7 @@ def filter_valid(plane: np.ndarray, taps: np.ndarray, step: int = 1) -> np.ndarr
 
     def strip(top: int, bottom: int) -> None:
         rows = np.empty((2, plane.shape[1]), plane.dtype)
-        _filter_rows(plane[step * top :], taps, step, rows, out[top:bottom])
+        _filter_rows(plane[step * top :].ravel(), taps, step, rows, out[top:bottom])
 
     map_strips(strip, *out.shape)
     return out

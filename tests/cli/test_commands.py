@@ -141,3 +141,15 @@ def test_metrics_lists_the_registry_as_strict_json(run):
 def test_a_wrong_call_exits_with_two_and_writes_nothing(run, arguments, cause):
     assert cause in run(*arguments.split(), code=2).stderr
     assert [path.name for path in Path().iterdir()] == ["cat.png"]
+
+
+def test_compare_takes_a_data_range_and_points_out_a_narrow_reference(run, photo):
+    blurred = np.roll(photo, 1, axis=0) // 2 + photo // 2
+    for name, pixels in (("a.png", photo), ("b.png", blurred)):
+        Image.fromarray(pixels[..., 1].astype(np.uint16) * 16).save(name)
+    assert "uses only" in run("compare", "a.png", "b.png").stderr
+    done = run("compare", "a.png", "b.png", "-m", "ssim", "--data-range", 4080, "--map", "m.png", "--json")
+    expected = percodec.quality.ssim(photo[..., 1], blurred[..., 1])
+    assert (
+        json.loads(done.stdout)[0]["value"] == pytest.approx(expected, abs=1e-5) and "uses" not in done.stderr
+    )

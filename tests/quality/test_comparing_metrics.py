@@ -10,7 +10,14 @@ from scipy.ndimage import gaussian_filter
 from percodec import Error, quality
 from percodec.quality.registry import BLIND, METRICS
 
-PERFECT = {"psnr": 200, "psnr-rgb": 200, "dnt": 0, "wavelet-joint": 0, "wavelet-marginal": 0}
+PERFECT = {
+    "psnr": 200,
+    "psnr-rgb": 200,
+    "dnt": 0,
+    "wavelet-joint": 0,
+    "wavelet-marginal": 0,
+    "colour-drift": 0,
+}
 
 
 @pytest.fixture(params=[name for name, metric in METRICS.items() if metric.kind != BLIND])

@@ -3,9 +3,11 @@
 import hashlib
 from pathlib import Path
 
+import cv2
 import numpy as np
 from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter
+from skimage.color import deltaE_ciede2000, rgb2lab
 from skimage.metrics import structural_similarity
 
 KINDS = ("noise", "smooth", "blocks", "extremes", "flat")
@@ -40,6 +42,14 @@ def luma(image):
 def worst_window(reference, image):
     wang = {"gaussian_weights": True, "use_sample_covariance": False, "data_range": 255}
     return structural_similarity(luma(reference), luma(image), full=True, **wang)[1][5:-5, 5:-5].min()
+
+
+def drift_map(reference, image):
+    def lab(pixels):
+        scaled = np.atleast_3d(pixels) / np.iinfo(pixels.dtype).max
+        return rgb2lab(cv2.GaussianBlur(np.broadcast_to(scaled, (*scaled.shape[:2], 3)).copy(), (0, 0), 4))
+
+    return deltaE_ciede2000(lab(reference), lab(image))
 
 
 def squared_error(reference, image):

@@ -1,11 +1,12 @@
 """percodec compare"""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import click
 
-from percodec.quality.registry import CLIP_METRICS, COMPARING, Metric
+from percodec.quality.registry import CLIP_METRICS, COMPARING, COMPARING_CLIPS, Metric, find_all
 from percodec_cli import options
 from percodec_cli.commands.compare.images import compare_images
 from percodec_cli.commands.compare.request import Request
@@ -44,6 +45,7 @@ def _frame_file(destination: str | None, flag: str, suffix: str) -> Output | Non
 @click.option(
     "--offset", type=int, metavar="N", help="For clips: frame n of IN shows frame n+N of REFERENCE."
 )
+@options.data_range
 @options.batch
 def command(
     reference: str,
@@ -54,6 +56,7 @@ def command(
     csv: str | None,
     plot: str | None,
     offset: int | None,
+    data_range: float | None,
     force: bool,
     as_json: bool,
     jobs: int | None,
@@ -71,12 +74,16 @@ def command(
     places = [os.path.realpath(place) for place in (map_destination, weights, csv, plot) if place is not None]
     if len(set(places)) < len(places):
         raise click.UsageError("--map, --weights, --csv and --plot each need an output of their own.")
-    request = Request(metrics, map_destination, weights, force, as_json)
+    request = Request(metrics, map_destination, weights, force, as_json, data_range)
     flags = {"--csv": csv, "--plot": plot, "--offset": offset}
     needs = [flag for flag, value in flags.items() if value is not None]
     if _takes_clips(reference, arguments, needs + [m.name for m in metrics if m.name in CLIP_METRICS]):
         from percodec_cli.commands.compare.clips import compare_clips  # Loads OpenCV.
 
+        if data_range is not None:
+            raise click.UsageError("--data-range is for images. A clip states its own depth and range.")
+        if not options.was_given("metrics"):
+            request = replace(request, metrics=find_all(COMPARING_CLIPS))
         (original,), inputs = clip_inputs([reference], scheduler), clip_inputs(arguments, scheduler)
         tables = _frame_file(csv, "--csv", ".csv"), _frame_file(plot, "--plot", ".png")
         compare_clips(original, inputs, request, offset or 0, *tables)

@@ -7,7 +7,6 @@ from percodec.figures.drawing import Drawing
 from percodec.media.image.picture import Picture
 from percodec.media.image.reading import parse_picture
 from percodec.quality.comparing import compare
-from percodec.quality.registry import Metric
 from percodec_cli import messages
 from percodec_cli.batch import batch
 from percodec_cli.commands.compare.request import Request
@@ -19,12 +18,12 @@ from percodec_cli.scores import print_scores
 Scored = tuple[dict[str, float], list[bytes]]  # The value of each metric, and the drawings.
 
 
-def _compare(
-    job: tuple[Picture, bytes], metrics: Sequence[Metric], drawings: Sequence[Drawing], limit: int
-) -> Scored:
+def _compare(job: tuple[Picture, bytes], request: Request, drawings: Sequence[Drawing], limit: int) -> Scored:
     reference, image = job[0], parse_picture(job[1], limit)
-    values = compare(reference, image, [metric.name for metric in metrics])
-    return values, [each.of_image(image.pixels, reference.pixels) for each in drawings]
+    values = compare(
+        reference, image, [metric.name for metric in request.metrics], data_range=request.data_range
+    )
+    return values, [each.of_image(image.pixels, reference.pixels, request.data_range) for each in drawings]
 
 
 def compare_images(
@@ -59,6 +58,6 @@ def compare_images(
 
     if not originals[0].from_folder:
         read_reference(originals[0])  # A bad reference is one error, not one for each input.
-    work = partial(_compare, metrics=request.metrics, drawings=list(plans), limit=max_pixels)
+    work = partial(_compare, request=request, drawings=list(plans), limit=max_pixels)
     batch(jobs, scheduler).for_each("Comparing", inputs, load=load, work=work, finish=finish)
     print_scores(rows, request.as_json, err=piped)

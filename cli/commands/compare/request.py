@@ -29,6 +29,7 @@ class Request:
     weights_destination: str | None
     force: bool
     as_json: bool
+    data_range: float | None
 
     def plan(self, inputs: Sequence[Input], originals: Sequence[Input]) -> dict[Drawing, dict[Input, Output]]:
         """Give each drawing of each input its output."""

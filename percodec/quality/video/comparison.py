@@ -6,7 +6,7 @@ from numbers import Integral
 
 from percodec.errors import Error, notify
 from percodec.media.video.clips import AnyClip, Clip, open_clip
-from percodec.quality.registry import Metric, find_all
+from percodec.quality.registry import COMPARING_CLIPS, Metric, find_all
 from percodec.quality.video.alignment import REACH, Aligner
 from percodec.quality.video.pairs import Pair, check_formats, walk
 from percodec.quality.video.scorers import ClipScore, Scorer, scorer_for
@@ -88,7 +88,7 @@ def compare_frames(
 def compare_clips(
     reference: AnyClip,
     clip: AnyClip,
-    metrics: str | Sequence[str] = ("psnr", "ssim", "min-ssim"),
+    metrics: str | Sequence[str] = COMPARING_CLIPS,
     *,
     offset: int = 0,
 ) -> dict[str, ClipScore]:

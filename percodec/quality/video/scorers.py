@@ -162,7 +162,18 @@ class Smoothness(Scorer):
         return score_of_groups(self.values, self._sender.frames)
 
 
-_OWN_POOLING = {"psnr": _Psnr, "psnr-rgb": _PsnrRgb, "min-ssim": _WorstWindow}
+class _Drift(Scorer):
+    def measure(self, pair: Pair) -> float:
+        return score(self.metric.name, pair.image.rgb, pair.reference.rgb, data_range=255)
+
+    def pool(self, values: np.ndarray) -> float:
+        return values.max()
+
+    def local_map(self, pair: Pair) -> np.ndarray:
+        return local_map(self.metric.name, pair.image.rgb, pair.reference.rgb, data_range=255)
+
+
+_OWN_POOLING = {"colour-drift": _Drift, "psnr": _Psnr, "psnr-rgb": _PsnrRgb, "min-ssim": _WorstWindow}
 
 
 def scorer_for(metric: Metric) -> Scorer:
