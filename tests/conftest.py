@@ -1,3 +1,6 @@
+import functools
+import os
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -61,3 +64,50 @@ def make_originals(samples):
         return folder
 
     return make
+
+
+# The browser may reach nothing but this machine.
+BROWSER_FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Give a headless Chromium for a screen of some density. An emulated density would paint otherwise."""
+    from playwright.sync_api import sync_playwright
+
+    program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if program is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH.")
+    with sync_playwright() as playwright:
+
+        @functools.cache
+        def launch(density):
+            screen = [f"--force-device-scale-factor={density}", "--window-size=801,803"]
+            return playwright.chromium.launch(executable_path=program, args=BROWSER_FLAGS + screen)
+
+        yield launch
+
+
+@pytest.fixture
+def new_page(browser):
+    """Open pages that share no storage. A script error in any of them fails the test."""
+    pages, errors = [], []
+
+    def open_page(url, width=1280, height=800, density=1, **options):
+        options |= {"viewport": {"width": width, "height": height}} if density == 1 else {"no_viewport": True}
+        page = browser(density).new_page(**options)
+        page.on("pageerror", lambda error: errors.append(error))
+        page.set_default_timeout(60_000)
+        pages.append(page)
+        page.goto(url)
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert not errors
