@@ -5,6 +5,7 @@ from .full_reference.iw_ssim import iw_ssim
 from .full_reference.ms_ssim import ms_ssim
 from .full_reference.psnr import psnr, psnr_rgb
 from .full_reference.ssim import min_ssim, ssim, ssim_map
+from .full_reference.ssimulacra2 import ssimulacra2
 from .full_reference.vifp import vifp
 from .no_reference.brisque import brisque, likely_distortion
 from .no_reference.niqe import niqe
@@ -37,6 +38,7 @@ __all__ = [
     "sign_clip",
     "ssim",
     "ssim_map",
+    "ssimulacra2",
     "vifp",
     "weight_map",
 ]

@@ -62,6 +62,7 @@ METRICS = {metric.name: metric for metric in (
     Metric("iw-ssim-2009", FULL, "higher", (0, 1), 176, "Li 2009, section 2.2", "full_reference.iw_ssim_2009:iw_ssim_2009", "full_reference.iw_ssim_2009:iw_ssim_2009_map", weight_function="full_reference.iw_ssim_2009:iw_ssim_2009_weights"),
     Metric("cw-ssim", FULL, "higher", (0, 1), 56, "Sampat, Wang, Gupta, Bovik and Markey 2009", "full_reference.cw_ssim:cw_ssim", "full_reference.cw_ssim:cw_ssim_map"),
     Metric("vifp", FULL, "higher", (0, INF), 41, "Sheikh and Bovik 2006", "full_reference.vifp:vifp", "full_reference.vifp:vifp_map"),
+    Metric("ssimulacra2", FULL, "higher", (-INF, 100), 8, "Sneyers 2023, version 2.1", "full_reference.ssimulacra2:ssimulacra2", "full_reference.ssimulacra2:ssimulacra2_map"),
     Metric("colour-drift", FULL, "lower", (0, INF), 1, "The worst CIEDE2000 after a blur; Sharma, Wu and Dalal 2005", "full_reference.colour_drift:colour_drift", "full_reference.colour_drift:colour_drift_map"),
     Metric("dnt", REDUCED, "lower", (0, INF), 64, "Li 2009, section 3.2", "reduced_reference.dnt:dnt", trained=True),
     Metric("wavelet-joint", REDUCED, "lower", (0, INF), 64, "Li 2009, section 3.1", "reduced_reference.wavelet_joint:wavelet_joint"),

@@ -17,6 +17,7 @@ PERFECT = {
     "wavelet-joint": 0,
     "wavelet-marginal": 0,
     "colour-drift": 0,
+    "ssimulacra2": 100,
 }
 
 
