@@ -3,9 +3,9 @@
 import contextlib
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import click
 
@@ -23,7 +23,12 @@ class Input:
     """A file, or standard input if `path` is None."""
 
     path: Path | None
-    from_folder: bool = False
+    folder: Path | None = field(default=None, compare=False)  # The argument in which it was found.
+
+    @property
+    def from_folder(self) -> bool:
+        """Whether it was found in a folder, and not named itself."""
+        return self.folder is not None
 
     @classmethod
     def named(cls, argument: str) -> "Input":
@@ -51,15 +56,15 @@ class Input:
 
 
 def expand(
-    arguments: Sequence[str], wanted: Callable[[Path], bool] = is_image, what: str = "images"
+    arguments: Sequence[str], wanted: Callable[[Path], bool] = is_image, what: str = "images", **search: Any
 ) -> list[Input]:
-    """List the inputs. A folder stands for its `wanted` files, which messages call `what`."""
+    """List the inputs. A folder stands for its `wanted` files, as `list_folder` finds them with `search`."""
     if arguments.count(STANDARD_STREAM) > 1:
         raise click.UsageError("Standard input can be read only once.")
     inputs = []
     for given in map(Input.named, arguments):
         if given.path and given.path.is_dir():
-            inputs += [Input(path, from_folder=True) for path in list_folder(given.path, wanted, what)]
+            inputs += [Input(path, given.path) for path in list_folder(given.path, wanted, what, **search)]
         else:
             inputs.append(given)
     return list(dict.fromkeys(inputs))

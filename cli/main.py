@@ -14,7 +14,7 @@ from percodec_cli import messages
 
 # A command is `command` in the module of its name. It is imported only when it runs.
 COMMANDS = {
-    "encode": "Encode images to a size or a guaranteed worst-window SSIM.",
+    "encode": "Encode images to a size or a quality floor, as .perc, JPEG, WebP or AVIF.",
     "decode": "Decode .perc files.",
     "info": "Describe .perc files without decoding them.",
     "repair": "Find the lost frames of a clip, and make them.",

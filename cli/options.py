@@ -60,7 +60,6 @@ class MetricName(click.ParamType):
 inputs = click.argument("arguments", metavar="IN...", nargs=-1, required=True)
 force = click.option("-f", "--force", is_flag=True, help="Replace outputs that exist already.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a table.")
-strip = click.option("--strip", is_flag=True, help="Drop the ICC profile and the EXIF block.")
 data_range = click.option(
     "--data-range",
     type=FiniteRange(min=0, min_open=True),

@@ -27,13 +27,13 @@ class Output:
     def __str__(self) -> str:
         return STANDARD_STREAM if self.path is None else str(self.path)
 
-    def write(self, data: bytes) -> None:
+    def write(self, data: bytes, dated_like: Path | None = None) -> None:
         """Write all of `data`. A file appears whole or not at all."""
         if self.path is None:
             sys.stdout.buffer.write(data)
             sys.stdout.buffer.flush()
         else:
-            write_atomically(self.path, data)
+            write_atomically(self.path, data, dated_like)
 
 
 def _identity(path: Path | None) -> tuple[int, int] | None:
@@ -82,7 +82,8 @@ def _place(source: Input, destination: str | None, suffix: str, several: bool) -
         raise click.UsageError("Standard input has no name to keep in a folder. Name an output file.")
     if Path(destination).suffix.lower() == suffix and not is_folder:
         raise click.UsageError(f"Several inputs need an output folder, but {destination} names a file.")
-    return Output(Path(destination, source.path.stem + suffix))
+    below = source.path.parent.relative_to(source.folder) if source.folder else Path()
+    return Output(Path(destination, below, source.path.stem + suffix))
 
 
 def plan_outputs(

@@ -4,6 +4,8 @@ import contextlib
 import sys
 from collections.abc import Callable, Iterator
 
+from percodec.runtime.progress import listener
+
 
 @contextlib.contextmanager
 def progress(label: str, total: int | None = None) -> Iterator[Callable[[], None]]:
@@ -23,4 +25,8 @@ def progress(label: str, total: int | None = None) -> Iterator[Callable[[], None
     console = Console(stderr=True, soft_wrap=True)
     with bars.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(label, total=total)
-        yield lambda: bar.advance(task)
+        usual = listener.set(lambda state: bar.update(task, description=f"{label}: {state}"))
+        try:
+            yield lambda: bar.advance(task)
+        finally:
+            listener.reset(usual)

@@ -5,7 +5,7 @@ Importing percodec registers this plugin, so the codec and NumPy are loaded only
 
 import sys
 from dataclasses import replace
-from typing import IO, TYPE_CHECKING
+from typing import IO, TYPE_CHECKING, Any
 
 from PIL import Image, ImageFile
 
@@ -24,6 +24,9 @@ _SAVE_OPTIONS = (
     "effort",
     "icc_profile",
     "exif",
+    "xmp",
+    "max_drift",
+    "data_range",
     "signature",
     "max_pixels",
 )
@@ -42,20 +45,20 @@ class PercImageFile(ImageFile.ImageFile):
         assert self.fp is not None
         self._data = self.fp.read()
         header = container.read(self._data, max_pixels=_NO_LIMIT).header
-        self._size, self._signature = (header.width, header.height), header.signature
+        self._size, self._header = (header.width, header.height), header
         deep_grey = (header.channels, header.depth) == (1, 16)
         self._mode = "I;16" if deep_grey else ("L", "LA", "RGB", "RGBA")[header.channels - 1]
-        metadata = {"icc_profile": header.icc_profile, "exif": header.exif}
+        metadata: dict[str, Any] = {"icc_profile": header.icc_profile, "exif": header.exif, "xmp": header.xmp}
+        if density := header.density:
+            metadata["dpi" if density.per_inch else "aspect"] = density[:2]
         self.info.update({name: block for name, block in metadata.items() if block})
         self.tile = [ImageFile._Tile(self.format, (0, 0, *self.size), 0, (self._data,))]
 
     def picture(self) -> "Picture":
         """Decode at full depth, for which Pillow has no colour mode."""
         from percodec.codec.decoder import decode
-        from percodec.media.image.picture import Picture
 
-        pixels = decode(self._data, max_pixels=_NO_LIMIT)
-        return Picture(pixels, self.info.get("icc_profile"), self.info.get("exif"), self._signature)
+        return self._header.picture(decode(self._data, max_pixels=_NO_LIMIT))
 
 
 class _Decoder(ImageFile.PyDecoder):
@@ -75,14 +78,18 @@ class _Decoder(ImageFile.PyDecoder):
 
 def _save(image: Image.Image, file: IO[bytes], filename: str | bytes) -> None:
     from percodec.codec.encoder import encode
+    from percodec.media.image.picture import density_of
     from percodec.media.image.reading import as_stored
 
     # Like Pillow's own writers, this leaves the pixels unturned. The orientation stays in the EXIF block.
     stored = as_stored(image)
     options = {name: image.encoderinfo[name] for name in _SAVE_OPTIONS if name in image.encoderinfo}
-    profile, exif = options.pop("icc_profile", stored.icc_profile), options.pop("exif", stored.exif)
-    exif = exif.tobytes() if isinstance(exif, Image.Exif) else exif
-    file.write(encode(replace(stored, icc_profile=profile or None, exif=exif or None), **options))
+    if isinstance(options.get("exif"), Image.Exif):
+        options["exif"] = options["exif"].tobytes()
+    options |= {name: b"" for name in ("icc_profile", "exif", "xmp") if name in options and not options[name]}
+    if dpi := image.encoderinfo.get("dpi"):
+        stored = replace(stored, density=density_of(dpi[0], dpi[1], 1))
+    file.write(encode(stored, **options))
 
 
 def register() -> None:

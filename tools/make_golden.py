@@ -13,9 +13,9 @@ from PIL import Image, ImageCms
 
 import percodec
 from percodec.codec.container import VERSION, Header, Steps
-from percodec.codec.draft import Draft
 from percodec.codec.entropy.map_coder import MAX_FINENESS
-from percodec.codec.source import Source
+from percodec.codec.perc.draft import Draft
+from percodec.codec.perc.source import Source
 from percodec.codec.steps import MAP_UNIT
 
 ROOT = Path(__file__).parent.parent

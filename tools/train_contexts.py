@@ -15,7 +15,7 @@ from training_images import load_photos, random_crop, random_request
 import percodec
 from percodec.codec import container
 from percodec.codec.entropy import contexts, model
-from percodec.codec.entropy.payload import decode_payload, encode_group
+from percodec.codec.entropy.payload import code_group, decode_payload
 from percodec.codec.geometry import Group
 
 UNITS = model.UNITS
@@ -39,7 +39,7 @@ def decisions(data):
     content = decode_payload(file.payload, header.height, header.width, [not s for s in header.steps])
     room = 40 * len(data) + 40 * header.height * header.width
     trace = model.Trace(np.empty((room, ROWS + 3 + contexts.MOST_FEATURES), np.int16), np.zeros(1, np.int64))
-    encode_group(content, Group(0, 0, header.height, header.width), trace)
+    code_group(content, Group(0, 0, header.height, header.width), trace)
     lines = trace.lines[: trace.length[0]].copy()
     lines[:, HEAD] += header.lossless * int(np.prod(HEADS[1:]))
     return lines
@@ -114,7 +114,7 @@ def main():
     parser.add_argument("output", type=Path)
     parser.add_argument("--rounds", type=int, default=100)
     arguments = parser.parse_args()
-    random, photos = np.random.default_rng(0), load_photos(arguments.photos)
+    random, photos = np.random.default_rng(0), load_photos([arguments.photos])
     table = random.normal(0, 0.02, (contexts.TABLE_ROWS, UNITS)).astype(np.float32)
     heads = np.zeros((int(np.prod(HEADS)), UNITS), np.float32)
     shared = np.resize(np.float32([0.25, -0.25]), (2, contexts.KINDS, UNITS))

@@ -131,7 +131,7 @@ def main():
     parser.add_argument("--crops", type=int, default=800)
     parser.add_argument("--steps", type=int, default=40_000)
     arguments = parser.parse_args()
-    random, photos, stored = np.random.default_rng(0), load_photos(arguments.photos), {}
+    random, photos, stored = np.random.default_rng(0), load_photos([arguments.photos]), {}
     examples = [new_example(photos, random) for _ in range(arguments.crops)]
     for level in RESTORED_LEVELS:
         rows = np.concatenate([samples(example, level, random) for example in examples])

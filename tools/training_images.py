@@ -5,11 +5,13 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from percodec.media.image.folders import list_folder
 
-def load_photos(folder: Path) -> list[np.ndarray]:
-    """Every image in a folder as RGB, at its own size and at two smaller ones, which are sharper."""
+
+def load_photos(folders: list[Path]) -> list[np.ndarray]:
+    """Every image in some folders as RGB, at its own size and at two smaller ones, which are sharper."""
     photos = []
-    for path in sorted(folder.iterdir()):
+    for path in (path for folder in folders for path in list_folder(folder)):
         image = Image.open(path).convert("RGB")
         for scale in (1, 0.75, 0.5):
             size = round(image.width * scale), round(image.height * scale)

@@ -1,37 +1,60 @@
 """percodec encode"""
 
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import click
 
-import percodec
-from percodec.codec.options import DEFAULT_EFFORT, DEFAULT_MIN_SSIM, TUNES
+from percodec.codec.options import DEFAULT_EFFORT, DEFAULT_MAX_DRIFT, DEFAULT_MIN_SSIM, FORMATS, TUNES
+from percodec.codec.request import Request
 from percodec.media.image.folders import is_ordinary_image
-from percodec.media.image.profiles import stripped
+from percodec.media.image.formats import READABLE
 from percodec.media.image.reading import parse_picture
-from percodec.media.image.writing import SUFFIXES
-from percodec_cli import options
+from percodec_cli import albums, messages, options
+from percodec_cli.albums import Album
 from percodec_cli.batch import batch
-from percodec_cli.inputs import Input, expand
-from percodec_cli.outputs import plan_outputs, takes_standard_output
-from percodec_cli.results import Row, print_rows
+from percodec_cli.inputs import Input
+from percodec_cli.outputs import takes_standard_output
+from percodec_cli.results import Row, print_json, print_table
 
 _GOALS = ("bpp", "size", "min_ssim", "lossless")
-_COLUMNS = {"output": "", "bytes": ",", "bpp": ".3f", "ssim": ".4f", "min_ssim": ".4f", "lossless": ""}
+_COLUMNS = {"output": "", "input_bytes": ",", "bytes": ",", "saving": ".0%", "bpp": ".3f"}
+_COLUMNS |= {"ssim": ".4f", "min_ssim": ".4f", "colour_drift": ".2f", "lossless": ""}
 
 
-def _encode(file: bytes, strip: bool, max_pixels: int, settings: dict[str, Any]) -> tuple[bytes, Row]:
-    from percodec.codec.outcome import figures_of  # The help needs no kernels.
+def _encode(file: bytes, request: Request, album: Album, max_pixels: int) -> tuple[bytes, Row]:
+    from percodec.codec.encoder import encode_picture  # The help needs no kernels.
+    from percodec.codec.outcome import figures_of
 
-    picture = parse_picture(file, max_pixels)
-    data = percodec.encode(stripped(picture) if strip else picture, max_pixels=max_pixels, **settings)
-    return data, figures_of(data, picture.pixels)
+    data, judge = encode_picture(album.kept_of(parse_picture(file, max_pixels)), request)
+    return data, figures_of(data, judge) | {"input_bytes": len(file), "saving": 1 - len(data) / len(file)}
+
+
+def _format(chosen: str | None, destination: str | None) -> str:
+    """The format that --format names, or else the suffix of an output file."""
+    is_folder = destination is None or destination.endswith(("/", "\\")) or Path(destination).is_dir()
+    suffix = "" if is_folder else Path(str(destination)).suffix.lower()
+    if not any(suffix in kind.suffixes for kind in READABLE):
+        return chosen or "perc"
+    named = next((name for name, kind in FORMATS.items() if suffix in kind.suffixes), None)
+    if named is None or chosen not in (None, named):
+        writes = FORMATS[chosen].name if chosen else ".perc, JPEG, WebP and AVIF"
+        raise click.UsageError(f"encode writes {writes} files, but {destination} names another format.")
+    return named
+
+
+def _print(rows: list[Row], err: bool) -> None:
+    written = [row for row in rows if row["output"]]
+    before, after = (sum(row[field] for row in written) for field in ("input_bytes", "bytes"))
+    total = [{"output": "total", "input_bytes": before, "bytes": after, "saving": 1 - after / max(before, 1)}]
+    print_table(written + total * (len(written) > 1), _COLUMNS, err=err)
 
 
 @click.command("encode")
 @options.inputs
 @options.output("A file, a folder, or - for standard output. [default: beside each input]")
+@click.option("--format", type=click.Choice(list(FORMATS)), help="[default: as the suffix of OUT, or perc]")
 @click.option(
     "--bpp",
     type=options.FiniteRange(min=0, min_open=True),
@@ -44,6 +67,12 @@ def _encode(file: bytes, strip: bool, max_pixels: int, settings: dict[str, Any])
     type=options.FiniteRange(0, 1, min_open=True),
     metavar="S",
     help=f"No 11x11 window scores below this. [default: {DEFAULT_MIN_SSIM}]",
+)
+@click.option(
+    "--max-drift",
+    type=options.FiniteRange(min=0, min_open=True),
+    metavar="D",
+    help=f"Under a floor, colours drift no further than this. [default: {DEFAULT_MAX_DRIFT:g}]",
 )
 @click.option("--lossless", is_flag=True, help="Keep every sample exactly.")
 @click.option(
@@ -58,12 +87,16 @@ def _encode(file: bytes, strip: bool, max_pixels: int, settings: dict[str, Any])
     help="Higher is slower and better.",
 )
 @click.option("--signature", is_flag=True, help="Embed a signature, by which `assess` scores the file.")
-@options.strip
+@click.option("--baseline", is_flag=True, help="Write a baseline JPEG, never a progressive one.")
+@options.data_range
+@click.option("--skip-larger", is_flag=True, help="Write no output that is larger than its input.")
+@albums.flags
 @options.batch
 def command(
     arguments: tuple[str, ...],
     destination: str | None,
-    strip: bool,
+    skip_larger: bool,
+    album: Album,
     force: bool,
     as_json: bool,
     jobs: int | None,
@@ -71,7 +104,7 @@ def command(
     max_pixels: int,
     **settings: Any,
 ) -> None:
-    """Encode images as .perc files, and print the size and the SSIM reached.
+    """Encode images as .perc, JPEG, WebP or AVIF files, and print the size and the quality reached.
 
     IN is an image, a folder of images, or - for standard input. Give at most one of --bpp, --size,
     --min-ssim and --lossless.
@@ -81,19 +114,28 @@ def command(
         raise click.UsageError(f"Give only one of {' and '.join(goals)}.")
     if goals in ([], ["--min-ssim"]) and settings["tune"] != TUNES[0]:
         raise click.UsageError(f"--tune {settings['tune']} needs a budget: give --bpp or --size.")
-    inputs = expand(arguments, is_ordinary_image)
-    plan = plan_outputs(inputs, destination, ".perc", force)
-    if any(output.path and output.path.suffix.lower() in SUFFIXES for output in plan.values()):
-        raise click.UsageError(f"encode writes .perc files, but {destination} names another format.")
+    request = Request(**settings | {"format": _format(settings["format"], destination)})
+    plan = album.plan(
+        arguments, is_ordinary_image, "images", destination, FORMATS[request.format].suffixes[0], force
+    )
     piped = takes_standard_output(plan.values(), as_json)
     rows: list[Row] = []
 
     def finish(source: Input, result: tuple[bytes, Row]) -> None:
         data, figures = result
-        plan[source].write(data)
-        rows.append({"image": str(source), "output": str(plan[source]), **figures})
+        is_skipped = skip_larger and figures["saving"] < 0
+        if not is_skipped:
+            album.write(source, plan[source], data)
+        if figures["saving"] < 0:
+            sizes = "{bytes:,} bytes against {input_bytes:,}".format(**figures)
+            outcome = "It was not written." if is_skipped else "--skip-larger leaves such files out."
+            messages.notice(f"{source}: The output is larger than the input: {sizes}. {outcome}")
+        rows.append({"image": str(source), "output": None if is_skipped else str(plan[source]), **figures})
 
-    work = partial(_encode, strip=strip, max_pixels=max_pixels, settings=settings)
+    work = partial(_encode, request=request, album=album, max_pixels=max_pixels)
     load = partial(Input.read_image, max_pixels=max_pixels)
-    batch(jobs, scheduler).for_each("Encoding", inputs, load=load, work=work, finish=finish)
-    print_rows(rows, _COLUMNS, as_json, err=piped)
+    batch(jobs, scheduler).for_each("Encoding", list(plan), load=load, work=work, finish=finish)
+    if as_json:
+        print_json(rows)
+    else:
+        _print(rows, piped)

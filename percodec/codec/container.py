@@ -7,9 +7,12 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from percodec.codec import varint
 from percodec.errors import Error
 from percodec.media.files import AnyFile, is_file, reading
+from percodec.media.image.picture import Density, Picture, density_of
 from percodec.media.limits import MAX_METADATA_BYTES, MAX_PIXELS, check_pixel_count
 
 MAGIC = b"\x89PRC"
@@ -17,7 +20,14 @@ VERSION = 1
 
 _DEEP, _CHANNEL_AXIS, _EXACT_COLOUR, _EXACT_ALPHA, _HAS_BLOCKS, _RESERVED = (1 << bit for bit in range(2, 8))
 # Each tag's field in `Header`, and its name in messages. A reader skips other tags.
-_BLOCKS = {1: ("icc_profile", "ICC profile"), 2: ("exif", "EXIF block"), 3: ("signature", "signature")}
+_BLOCKS = {
+    1: ("icc_profile", "ICC profile"),
+    2: ("exif", "EXIF block"),
+    3: ("signature", "signature"),
+    4: ("xmp", "XMP packet"),
+    5: ("resolution", "resolution"),
+}
+_DENSITY = struct.Struct("<ff?")
 _END_OF_BLOCKS, _MOST_BLOCKS = 0, 255
 _STEPS = struct.Struct("<h5b")
 _CRC = struct.Struct("<I")
@@ -47,7 +57,38 @@ class Header:
     icc_profile: bytes | None = None
     exif: bytes | None = None
     signature: bytes | None = None
+    xmp: bytes | None = None
+    resolution: bytes | None = None
     version: int = VERSION
+
+    @classmethod
+    def of(cls, picture: Picture) -> "Header":
+        """The header of a picture, before it has steps."""
+        height, width, channels = np.atleast_3d(picture.pixels).shape
+        return cls(
+            width,
+            height,
+            channels,
+            depth=8 * picture.pixels.itemsize,
+            channel_axis=channels == 1 and picture.pixels.ndim == 3,
+            icc_profile=picture.icc_profile,
+            exif=picture.exif,
+            signature=picture.signature,
+            xmp=picture.xmp,
+            resolution=_DENSITY.pack(*picture.density) if picture.density else None,
+        )
+
+    @property
+    def density(self) -> Density | None:
+        """What the block of the resolution says."""
+        if not self.resolution or len(self.resolution) < _DENSITY.size:
+            return None
+        across, down, per_inch = _DENSITY.unpack_from(self.resolution)
+        return density_of(across, down, 1 if per_inch else None)
+
+    def picture(self, pixels: np.ndarray) -> Picture:
+        """Decoded pixels with the file's metadata."""
+        return Picture(pixels, self.icc_profile, self.exif, self.xmp, self.density, self.signature)
 
     @property
     def colours(self) -> int:

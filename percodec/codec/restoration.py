@@ -30,7 +30,7 @@ _RING = 4  # Rows that are kept of each band.
 _MARGIN = 16  # Zeros before a row of the ring: a whole cache line.
 # Where the runs of each stage start in the scratch space.
 _SHAPES, _CLUES, _GATES, _CORRECTIONS, _SCRATCH = (_RUN * runs for runs in (0, 32, 68, 92, 96))
-_STACKED = _RUN * np.arange(36)
+_LOW_TAPS = 16
 
 
 class Network(NamedTuple):
@@ -52,7 +52,12 @@ class Level(NamedTuple):
 
 class _Space(NamedTuple):
     ring: np.ndarray  # (band, row, column).
+    samples: np.ndarray  # The ring again, flat.
+    every: np.ndarray  # 0, 1, 2 and so on.
+    stacked: np.ndarray  # The places of runs that follow each other.
     places: np.ndarray  # Each tap's place in the ring, for the row being worked on.
+    live: np.ndarray  # The taps that are not all zeros, for the run being worked on.
+    kept: np.ndarray  # (band, row, run): whether a tap there can meet a coefficient that is not zero.
     steps: np.ndarray  # The row's steps in HL.
     scratch: np.ndarray
     finished: np.ndarray  # (band, column).
@@ -77,19 +82,37 @@ def _run(array: np.ndarray, start: int) -> Any:
 
 @subroutine
 def _weigh(
-    source: np.ndarray, start: int, places: np.ndarray, weights: np.ndarray, scratch: np.ndarray, target: int
+    source: np.ndarray,
+    places: np.ndarray,
+    taps: np.ndarray,
+    weights: np.ndarray,
+    scratch: np.ndarray,
+    target: int,
 ) -> None:
-    """Multiply the runs at `places` past `start` by a matrix, and stack the results at `target`."""
+    """Multiply the runs at the `places` of some `taps` by a matrix, and stack the results at `target`."""
     for unit in range(0, weights.shape[1], 4):
         a = b = c = d = lanes.zeros(_RUN)
-        for tap in range(weights.shape[0]):
-            values, row = _run(source, start + places[tap]), weights[tap]
+        for tap in taps:
+            values, row = _run(source, at(places, tap)), weights[np.uint64(tap)]
             a = lanes.add(a, lanes.multiply(values, at(row, unit)))
             b = lanes.add(b, lanes.multiply(values, at(row, unit + 1)))
             c = lanes.add(c, lanes.multiply(values, at(row, unit + 2)))
             d = lanes.add(d, lanes.multiply(values, at(row, unit + 3)))
-        for number, summed in enumerate((a, b, c, d)):
-            lanes.store(scratch, target + (unit + number) * _RUN, summed)
+        lanes.store(scratch, target + unit * _RUN, a)
+        lanes.store(scratch, target + (unit + 1) * _RUN, b)
+        lanes.store(scratch, target + (unit + 2) * _RUN, c)
+        lanes.store(scratch, target + (unit + 3) * _RUN, d)
+
+
+@inline
+def _list_live_taps(space: _Space, y: int, x: int) -> int:
+    """Most rows of detail are zeros, and leaving them out of a sum changes nothing."""
+    count = _LOW_TAPS
+    for tap in range(_LOW_TAPS, len(TAPS), 3):
+        for step in range(3):
+            space.live[count + step] = tap + step
+        count += 3 * space.kept[TAPS[tap, 0], (y + TAPS[tap, 1]) % _RING, x // _RUN]
+    return count
 
 
 @inline
@@ -115,17 +138,33 @@ def _centre(ring: np.ndarray, band: int, y: int, x: int) -> Any:
 @inline
 def _restore_run(network: Network, space: _Space, y: int, x: int) -> None:
     scratch, count, step = space.scratch, network.shapes.shape[1], _run(space.steps, x)
-    _weigh(space.ring, x, space.places, network.shapes, scratch, _SHAPES)
+    _weigh(
+        space.samples[x:],
+        space.places,
+        space.live[: _list_live_taps(space, y, x)],
+        network.shapes,
+        scratch,
+        _SHAPES,
+    )
     _normalise(scratch, count, step)
     for band in range(1, 4):  # Three more clues: whether each coefficient itself was kept.
         kept = lanes.at_most(lanes.divide(lanes.magnitude(_centre(space.ring, band, y, x)), step), 1)
         lanes.store(scratch, _CLUES + (count + band - 1) * _RUN, kept)
     lanes.store(scratch, _CLUES + (count + 3) * _RUN, lanes.add(lanes.zeros(_RUN), 1))
-    _weigh(scratch, _CLUES, _STACKED, network.gates, scratch, _GATES)
+    _weigh(
+        scratch[_CLUES:], space.stacked, space.every[: network.gates.shape[0]], network.gates, scratch, _GATES
+    )
     for start in range(0, network.gates.shape[1] * _RUN, _RUN):
         gate = lanes.at_least(_run(scratch, _GATES + start), 0)
         lanes.store(scratch, _GATES + start, lanes.multiply(gate, _run(scratch, _SHAPES + start)))
-    _weigh(scratch, _GATES, _STACKED, network.corrections, scratch, _CORRECTIONS)
+    _weigh(
+        scratch[_GATES:],
+        space.stacked,
+        space.every[: network.gates.shape[1]],
+        network.corrections,
+        scratch,
+        _CORRECTIONS,
+    )
     for band in range(4):
         correction = lanes.multiply(_run(scratch, _CORRECTIONS + band * _RUN), step)
         restored = lanes.add(_centre(space.ring, band, y, x), correction)
@@ -143,8 +182,9 @@ def _load_low(low: np.ndarray, y: int, ring: np.ndarray) -> None:
 
 
 @inline
-def _load_details(level: Level, y: int, ring: np.ndarray) -> None:
+def _load_details(level: Level, y: int, space: _Space) -> None:
     """Put a row of each other band in the ring, as coefficients. Beyond a band's edges are zeros."""
+    ring = space.ring
     for band in range(1, 4):
         row, step = ring[band, y % _RING, _MARGIN:], level.steps[band - 1]
         if 0 <= y < level.bands[band].shape[0]:
@@ -152,7 +192,12 @@ def _load_details(level: Level, y: int, ring: np.ndarray) -> None:
             for x in range(source.size):
                 row[x] = source[x] * step / gains[x]
         else:
-            row[:] = 0
+            for x in range(row.size):
+                row[x] = 0
+        for run in range(space.kept.shape[2]):
+            start = (band * _RING + y % _RING) * ring.shape[2] + _MARGIN + run * _RUN
+            sizes = lanes.add(lanes.magnitude(_run(ring, start - 1)), lanes.magnitude(_run(ring, start + 1)))
+            space.kept[band, y % _RING, run] = lanes.total(sizes) > 0
 
 
 @inline
@@ -169,7 +214,7 @@ def _start_row(level: Level, space: _Space, y: int) -> None:
 def _restore_rows(level: Level, network: Network, top: int, bottom: int, space: _Space, out: Quad) -> None:
     for y in range(top - 3, bottom):
         _load_low(level.bands[0], y + 2, space.ring)
-        _load_details(level, y + 1, space.ring)
+        _load_details(level, y + 1, space)
         if y < top:
             continue
         _start_row(level, space, y)
@@ -188,7 +233,11 @@ def _new_space(width: int) -> _Space:
         lanes.aligned(np.zeros(shape, np.float32), np.float32)
         for shape in ((4, _RING, columns + 2 * _MARGIN), (_SCRATCH,), (4, columns))
     )
-    return _Space(ring, np.empty(len(TAPS), np.int64), np.ones(columns, np.float32), scratch, finished)
+    every, kept = np.arange(len(TAPS)), np.zeros((4, _RING, columns // _RUN), np.int64)
+    steps = np.ones(columns, np.float32)
+    return _Space(
+        ring, ring.ravel(), every, _RUN * every, every.copy(), every.copy(), kept, steps, scratch, finished
+    )
 
 
 def restore(level: Level, network: Network) -> Quad:
@@ -201,3 +250,11 @@ def restore(level: Level, network: Network) -> Quad:
 
     map_strips(strip, height, 4 * width)
     return out
+
+
+def dequantise(level: Level) -> tuple[Quad, tuple[float, ...]]:
+    """The level's four bands uncorrected, and the factors that make them coefficients."""
+    low, *details = level.bands
+    units = np.repeat(1 / level.gains, 1 << level.row_shift, axis=0)
+    hl, lh, hh = (band * units[: len(band), : band.shape[1]] for band in details)
+    return (low, hl, lh, hh), (1, *level.steps)

@@ -95,10 +95,13 @@ def atomic_path(destination: AnyPath) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
-def write_atomically(destination: AnyPath, data: bytes) -> None:
+def write_atomically(destination: AnyPath, data: bytes, dated_like: Path | None = None) -> None:
     """Write a file whole, or leave what was there. Missing folders are made."""
     with naming(destination), atomic_path(destination) as draft:
         draft.write_bytes(data)
+        if dated_like and not is_special(draft):
+            status = dated_like.stat()
+            os.utime(draft, ns=(status.st_atime_ns, status.st_mtime_ns))
 
 
 @contextlib.contextmanager

@@ -32,7 +32,7 @@ def check_sides(height: int, width: int, least: int, what: str) -> None:
 
 
 def check_metadata_size(what: str, metadata: bytes | None) -> None:
-    """Refuse an ICC profile or EXIF block of more than `MAX_METADATA_BYTES`."""
+    """Refuse metadata of more than `MAX_METADATA_BYTES`."""
     if metadata and len(metadata) > MAX_METADATA_BYTES:
         raise Error(f"The {what} has {len(metadata):,} bytes, over the limit of {MAX_METADATA_BYTES:,}.")
 

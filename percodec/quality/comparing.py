@@ -1,13 +1,26 @@
 """Score an image against its original by several metrics."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 from percodec.errors import notify
+from percodec.media.image.picture import Picture
 from percodec.media.image.profiles import is_srgb
 from percodec.media.image.reading import as_picture
 from percodec.quality.registry import COMPARING, find_all, score
 from percodec.quality.used_range import narrow_range
+
+_OVERSHOOT = 1.25  # Of white. Samples beyond it are on another scale.
+
+
+def _without_overshoot(picture: Picture, white: float | None) -> Picture:
+    """A lossy copy of 12 bits in 16 rings past white, where a screen would clip it."""
+    pixels = picture.pixels
+    if isinstance(white, Real) and pixels.dtype.kind == "u" and white < pixels.max() <= _OVERSHOOT * white:
+        return replace(picture, pixels=pixels.clip(0, int(white)))
+    return picture
 
 
 def compare(
@@ -31,6 +44,7 @@ def compare(
     """
     chosen = find_all(metrics)
     original, judged = (as_picture(each, floats=True) for each in (reference, image))
+    judged = _without_overshoot(judged, data_range)
     profiles = original.icc_profile, judged.icc_profile
     if profiles[0] != profiles[1] and not all(map(is_srgb, profiles)):
         notify("The ICC profile differs from the reference's. Samples are compared as they are stored.")

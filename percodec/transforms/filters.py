@@ -42,10 +42,13 @@ def _filter_rows(samples: np.ndarray, taps: np.ndarray, step: int, rows: np.ndar
             out[y, x] = at(across, step * x)
 
 
-def filter_valid(plane: np.ndarray, taps: np.ndarray, step: int = 1) -> np.ndarray:
+def filter_valid(
+    plane: np.ndarray, taps: np.ndarray, step: int = 1, out: np.ndarray | None = None
+) -> np.ndarray:
     """Correlate both axes with `taps`, over whole windows only, and keep every `step`-th sample."""
     plane, taps = np.ascontiguousarray(plane), taps.astype(plane.dtype)
-    out = np.empty([(side - taps.size) // step + 1 for side in plane.shape], plane.dtype)
+    if out is None:
+        out = np.empty([(side - taps.size) // step + 1 for side in plane.shape], plane.dtype)
 
     def strip(top: int, bottom: int) -> None:
         rows = np.empty((2, plane.shape[1]), plane.dtype)

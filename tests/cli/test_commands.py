@@ -128,7 +128,7 @@ def test_metrics_lists_the_registry_as_strict_json(run):
         ("encode cat.png --size 4furlongs", "number of bytes"),
         ("encode cat.png --bpp 1 --lossless", "only one of --bpp and --lossless"),
         ("encode cat.png --tune psnr", "give --bpp or --size"),
-        ("encode cat.png -o cat.jpg", "writes .perc files"),
+        ("encode cat.png -o cat.bmp", "names another format"),
         ("encode cat.png -o - --json", "cannot both"),
         ("encode cat.png dog.png -o -", "only one file"),
         ("encode cat.png dog.png -o both.perc", "need an output folder"),

@@ -1,1 +1,1 @@
-"""Deciding where the bits go."""
+"""The max-min loop, which decides where the bits go in any format that meets `drafts`."""

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
-from percodec.codec import container
-from percodec.codec.draft import Draft
+from percodec.codec.allocation.drafts import Draft
+
+Made = TypeVar("Made", bound=Draft)
 
 _MOST_CODINGS = 6
 
@@ -16,32 +18,32 @@ class Budget:
     def __init__(self, size: int) -> None:
         self.size = size
         self.misled = False  # Whether the last coding was far from its guess.
-        self._bytes_per_guess = 0.87 / 8  # As in most photos.
+        self._bytes_per_guess = 1 / 8
 
     def guess(self, draft: Draft) -> float:
         """The likely size of a draft's file."""
-        return container.header_size(draft.header, self.size) + draft.bits * self._bytes_per_guess
+        return draft.overhead + draft.bits * self._bytes_per_guess
 
     def measure(self, draft: Draft) -> int:
         """Code a draft, return its file's size, and learn from it."""
         size = len(draft.file())
         self.misled = abs(size / self.guess(draft) - 1) > 0.1
         if draft.bits > 0:
-            self._bytes_per_guess = max(size - container.header_size(draft.header, self.size), 1) / draft.bits
+            self._bytes_per_guess = max(size - draft.overhead, 1) / draft.bits
         return size
 
 
 @dataclass
-class Dial:
+class Dial(Generic[Made]):
     """A family of drafts that grow with one setting, which runs from `low` to `high`."""
 
-    make: Callable[[float], Draft]
+    make: Callable[[float], Made]
     setting: float
     low: float
     high: float
     slope: float  # Octaves of size for each unit of the setting. Turning the dial corrects it.
 
-    def turn_to(self, size: float, budget: Budget, tolerance: float, tries: int = 12) -> Draft:
+    def turn_to(self, size: float, budget: Budget, tolerance: float, tries: int = 12) -> Made:
         """Find a draft whose guessed size is near `size`, by secant steps that stay in a bracket."""
         low, high, last = self.low, self.high, None
         while True:
@@ -58,7 +60,7 @@ class Dial:
             self.setting = aim if low < aim < high else (self.setting + (low if aim <= low else high)) / 2
 
 
-def fill(dial: Dial, budget: Budget, slack: float) -> Draft:
+def fill(dial: Dial[Made], budget: Budget, slack: float) -> Made:
     """Find a draft whose real size is at most `slack` over the budget, and barely under it if at all."""
     size = budget.size * (1 + 0.4 * slack)
     tolerance = max(slack / 6, 0.001)

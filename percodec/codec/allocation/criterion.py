@@ -6,16 +6,18 @@ from functools import cached_property
 import numpy as np
 from PIL import Image
 
-from percodec.codec.geometry import CELL, CELL_LEVEL, shrink
+from percodec.codec.allocation.drafts import CELL
+from percodec.codec.allocation.judge import Judge
 from percodec.media.colour import luma
 from percodec.quality import registry
+from percodec.quality.inputs import white_level
 
 _FAINT_ERROR = 20  # A squared error so small that a cell's loss says little about its sensitivity.
 
 
 def _cell_means(local: np.ndarray, height: int, width: int) -> np.ndarray:
     """Average a map over each cell. One that lacks only a border is centred, any other is stretched."""
-    rows, columns = shrink(height, CELL_LEVEL), shrink(width, CELL_LEVEL)
+    rows, columns = -(-height // CELL), -(-width // CELL)
     if 2 * local.shape[0] > height + 1:
         top, left = (height - local.shape[0]) // 2, (width - local.shape[1]) // 2
         bottom, right = CELL * rows - local.shape[0] - top, CELL * columns - local.shape[1] - left
@@ -24,7 +26,7 @@ def _cell_means(local: np.ndarray, height: int, width: int) -> np.ndarray:
 
 
 def _luma(pixels: np.ndarray) -> np.ndarray:
-    return luma(pixels, np.iinfo(pixels.dtype).max)
+    return luma(pixels, white_level(pixels, None))
 
 
 def _loss(scores: np.ndarray | float, metric: registry.Metric) -> np.ndarray:
@@ -37,7 +39,12 @@ class Criterion:
     """A metric, and the image that drafts are held against."""
 
     metric: registry.Metric
-    reference: np.ndarray
+    judge: Judge
+
+    @cached_property
+    def reference(self) -> np.ndarray:
+        """The original, as the metric takes it."""
+        return self.judge.as_judged(self.judge.reference)
 
     @cached_property
     def _reference_luma(self) -> np.ndarray:
@@ -45,11 +52,13 @@ class Criterion:
 
     def loss(self, pixels: np.ndarray) -> float:
         """How far the metric's score is from a perfect one."""
-        return float(_loss(registry.score(self.metric.name, pixels, self.reference), self.metric))
+        return float(
+            _loss(registry.score(self.metric.name, self.judge.as_judged(pixels), self.reference), self.metric)
+        )
 
     def squared_error(self, pixels: np.ndarray) -> np.ndarray:
         """The squared error of luma at each pixel."""
-        return np.square(_luma(pixels) - self._reference_luma)
+        return np.square(_luma(self.judge.as_judged(pixels)) - self._reference_luma)
 
     def sensitivity(self, pixels: np.ndarray) -> np.ndarray:
         """For each cell, the boost that would even out the loss that a squared error costs.
@@ -59,7 +68,7 @@ class Criterion:
         from scipy.ndimage import gaussian_filter  # Slow to import, and only the metric tunes need it.
 
         mapped = self.metric if self.metric.map_function else registry.find("ssim")
-        local = _loss(registry.local_map(mapped.name, pixels, self.reference), mapped)
+        local = _loss(registry.local_map(mapped.name, self.judge.as_judged(pixels), self.reference), mapped)
         loss, error = (_cell_means(grid, *pixels.shape[:2]) for grid in (local, self.squared_error(pixels)))
         octaves = gaussian_filter(np.log2(loss / (error + _FAINT_ERROR)) / 2, 1, mode="nearest")
         low, high = np.quantile(octaves, [0.02, 0.65])

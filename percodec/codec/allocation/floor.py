@@ -1,57 +1,87 @@
-"""Find a small draft in which no window misses a floor."""
+"""Find a small draft in which no window misses a floor, and no colour drifts too far."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from percodec.codec.allocation.uniform import COARSEST, FINEST, Uniform
-from percodec.codec.allocation.windows import worst_windows
+from percodec.codec.allocation.colour import ColourGuard
+from percodec.codec.allocation.drafts import Draft, Drafter
 from percodec.codec.allocation.worst_window import Lifter, log_loss
-from percodec.codec.draft import Draft
-from percodec.quality.full_reference.ssim import C1, C2
+from percodec.runtime.progress import report
 
 MARGIN = 2e-5  # Covers the rounding error of SSIM in float32.
-_MOST_ROUNDS = 200
+_MOST_ROUNDS = 300
+_ROUGH_ROUNDS, _ROUGH_UNTIL = 12, 0.15  # Sketches serve until so small a share of cells misses.
+_FEW = 0.2  # Below this share of cells, raises grow: overshooting costs ever fewer bytes.
+_NUDGES = 8  # Before the whole picture's colour is refined.
+_STRICT_NUDGES = 3 * _NUDGES
 
 
-def _first_fineness(uniform: Uniform, ceiling: float, missing: float) -> float:
-    """The fineness at which about the share `missing` of cells miss the ceiling."""
-    flat_area = -0.5 * (ceiling + np.log2(12 * C2))  # Where rounding noise alone would meet it.
-    fineness, slope, last = flat_area, 1.5, None  # The slope is in octaves of loss for one of fineness.
-    for _ in range(3):
-        loss = log_loss(worst_windows(uniform.source.pixels, uniform.draft(fineness)))
-        excess = np.quantile(loss, [1 - missing, 0.97]) - ceiling
-        if last and abs(fineness - last[0]) > 0.1:
-            slope = np.clip((last[1] - excess[0]) / (fineness - last[0]), 0.8, 2.2)
-        last, (wanted, nearly_all) = (fineness, excess[0]), fineness + excess / slope
-        # Blank areas meet any floor, and must not leave the rest of a drawing far too coarse.
-        least = np.clip(nearly_all - 0.5, flat_area - 5, flat_area - 1.5)
-        fineness = np.clip(wanted, least, flat_area + 2)
-    return float(np.clip(fineness, COARSEST, FINEST))
+class Pace(NamedTuple):
+    """How fast a floor is approached."""
+
+    haste: float  # See `Lifter`.
+    hurry: float  # See `lift_to_floor`.
+    sketches: bool
 
 
-def lift_to_floor(uniform: Uniform, floor: float, haste: float, missing: float) -> Draft | None:
-    """Refine cells until none misses the floor on the final pixels. None means that only lossless will do.
+# By effort.
+PACES = {
+    1: Pace(3.0, 4, True),
+    2: Pace(2.4, 4, True),
+    3: Pace(1.9, 3, True),
+    4: Pace(1.5, 3, True),
+    5: Pace(1.2, 3, True),
+    6: Pace(1.0, 1, True),
+    7: Pace(0.8, 0.3, False),
+    8: Pace(0.7, 0.2, False),
+    9: Pace(0.6, 0, False),
+}
 
-    The start is a uniform draft in which the share `missing` of cells miss the floor.
+
+def ceiling_of(floor: float) -> float:
+    """The most loss that a cell may have."""
+    return float(log_loss(floor + MARGIN))
+
+
+def _lift(lifter: Lifter, ceiling: float, missing: float, hurry: float) -> None:
+    report(f"{np.floor(1000 * (1 - missing)) / 10:g}% meets the floor")
+    lifter.lift(ceiling, 1 + hurry * max(np.log2(_FEW / missing), 0))
+
+
+def rough_out(drafter: Drafter, lifter: Lifter, floor: float, hurry: float) -> None:
+    """Do most of the lifting on sketches."""
+    for _ in range(_ROUGH_ROUNDS):
+        lifter.glance(drafter.draft(lifter.boost))
+        if missing := float(np.mean(lifter.loss > ceiling_of(floor))):
+            _lift(lifter, ceiling_of(floor), missing, hurry)
+        if missing < _ROUGH_UNTIL:
+            return
+
+
+def lift_to_floor(
+    drafter: Drafter, lifter: Lifter, floor: float, guard: ColourGuard, hurry: float
+) -> Draft | None:
+    """Refine and nudge until the final pixels keep both promises. None means that the format cannot.
+
+    With more `hurry`, the last cells take fewer rounds and more bytes.
     """
-    source, ceiling = uniform.source, float(log_loss(floor + MARGIN))
-    fineness = others_fineness = _first_fineness(uniform, ceiling, missing)
-    steps = uniform.luma_steps(fineness)
-    ample = 2 - 0.5 * (ceiling + np.log2(C1))  # A fineness at which quantisation cannot be to blame.
-    lifter = Lifter(source.pixels, source.flat.shape, haste)
-    draft = Draft(source.header, [source.mapped(steps, lifter.boost), *uniform.others(others_fineness)])
-    source.keep_only_luma()
+    ceiling, nudges, seen = ceiling_of(floor), 0, None
     for _ in range(_MOST_ROUNDS):
-        lifter.look(draft)
-        misses = lifter.loss > ceiling
-        if not misses.any():
+        draft = drafter.draft(lifter.boost)
+        lifter.look(draft, since=seen)
+        seen, misses = draft, lifter.loss > ceiling
+        if misses.any():
+            if lifter.boost[misses].max() < drafter.most_boost:
+                _lift(lifter, ceiling, misses.mean(), hurry)
+            elif not drafter.refine(for_colour=False):
+                return None
+        elif (nudge := guard.nudge(draft, lifter.canvas, strict=nudges < _STRICT_NUDGES)) is None:
             return draft
-        if fineness + lifter.boost[misses].max() < ample:
-            lifter.lift(ceiling)
-            draft = draft.with_luma(source.mapped(steps, lifter.boost))
-        elif others_fineness < ample:
-            # Errors in chroma reach luma where saturated colours are clipped.
-            others_fineness += 0.5
-            draft = Draft(source.header, [draft.channels[0], *uniform.others(others_fineness)])
         else:
-            break
+            nudges += 1
+            if nudges % _NUDGES:
+                drafter.steer(nudge)
+            elif not drafter.refine(for_colour=True) and nudges > _STRICT_NUDGES:
+                return None
     return None

@@ -84,8 +84,10 @@ def _band_windows(group: Group) -> list[tuple[int, ...]]:
     ]
 
 
-def encode_group(content: Quantised, group: Group, trace: Trace | None = None) -> Stream:
-    """Code one group down to its last bitplane."""
+def code_group(
+    content: Quantised, group: Group, trace: Trace | None = None
+) -> tuple[range_coder.Coder, np.ndarray]:
+    """Code one group down to its last bitplane. Return the coder, and where each pass ends."""
     # Far more than any content takes, and only the pages that get written are ever allotted.
     capacity = 4096 + 16 * group.height * group.width * len(content.bands)
     job, windows = _new_job(content, group, range_coder.new_encoder(capacity)), _band_windows(group)
@@ -98,7 +100,12 @@ def encode_group(content: Quantised, group: Group, trace: Trace | None = None) -
     code_planes(job, planes, ends, trace)
     if ends[-1] > capacity:
         raise RuntimeError("The entropy coder outgrew its buffer.")
-    data = range_coder.finish(job.coder)
+    return job.coder, ends
+
+
+def _encode_group(content: Quantised, group: Group) -> Stream:
+    coder, ends = code_group(content, group)
+    data = range_coder.finish(coder)
     ends[-1] = len(data)
     return Stream(data, ends)
 
@@ -115,7 +122,7 @@ def _decode_group(content: Quantised, group: Group, data: bytes) -> None:
 
 def encode_streams(content: Quantised) -> list[Stream]:
     """Code every group, on all cores."""
-    return thread_map(lambda group: encode_group(content, group), groups(content.height, content.width))
+    return thread_map(lambda group: _encode_group(content, group), groups(content.height, content.width))
 
 
 def _layer_ends(streams: list[Stream]) -> list[np.ndarray]:

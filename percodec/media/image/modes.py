@@ -29,6 +29,14 @@ def to_eight_bits(pixels: np.ndarray) -> np.ndarray:
     return pixels if pixels.dtype == np.uint8 else ((pixels.astype(np.uint32) + 128) // 257).astype(np.uint8)
 
 
+def unmultiplied(pixels: np.ndarray) -> np.ndarray:
+    """Turn premultiplied alpha into plain alpha."""
+    notify("Premultiplied alpha was converted to plain alpha.")
+    alpha, peak = pixels[..., -1:], np.iinfo(pixels.dtype).max
+    colour = np.rint(pixels[..., :-1] * (peak / np.maximum(alpha, 1)))
+    return np.dstack([np.minimum(colour, peak).astype(pixels.dtype), alpha])
+
+
 def _from_inks(image: Image.Image, profile: bytes | None) -> Image.Image:
     if profile:
         try:

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, BinaryIO
 
-import numpy as np
 from PIL import Image, PngImagePlugin
 
 from percodec.errors import Error, notify
 from percodec.media.arrays import as_pixels
 from percodec.media.files import AnyFile, is_file, reading
-from percodec.media.image import deep, exif, formats, omissions, tiff
+from percodec.media.image import deep, exif, extras, formats, omissions, tiff
+from percodec.media.image.metadata import with_metadata
 from percodec.media.image.modes import plain_pixels
 from percodec.media.image.picture import Picture
 from percodec.media.limits import MAX_METADATA_BYTES, MAX_PIXELS, check_metadata_size, check_pixel_count
@@ -70,14 +70,24 @@ def parse_picture(data: bytes, max_pixels: int = MAX_PIXELS) -> Picture:
     """Like `read_picture`, from the bytes of a file. The content decides the format."""
     kind = formats.identify(data)
     with _blaming(f"{kind.name} file"):
-        picture = tiff.read_tiff(data, max_pixels) if kind == formats.TIFF else None
-        try:
-            return _finished(picture or _parse_with_pillow(data, kind, max_pixels))
-        except ValueError as error:
-            if "MAX_TEXT_CHUNK" not in str(error):
-                raise
-        with _png_metadata_allowed():
-            return _finished(_parse_with_pillow(data, kind, max_pixels))
+        picture = _parse(data, kind, max_pixels)
+    if kind in (formats.JPEG, formats.HEIC, formats.AVIF):
+        picture = replace(picture, left_behind=picture.left_behind + omissions.clip_in(data))
+    return _finished(replace(picture, file=data) if kind == formats.JPEG else picture)
+
+
+def _parse(data: bytes, kind: formats.Format, max_pixels: int) -> Picture:
+    if kind in extras.READERS:
+        return extras.READERS[kind](data, max_pixels)
+    if kind == formats.TIFF and (picture := tiff.read_tiff(data, max_pixels)):
+        return picture
+    try:
+        return _parse_with_pillow(data, kind, max_pixels)
+    except ValueError as error:
+        if "MAX_TEXT_CHUNK" not in str(error):
+            raise
+    with _png_metadata_allowed():
+        return _parse_with_pillow(data, kind, max_pixels)
 
 
 def from_pillow(image: Image.Image, max_pixels: int = MAX_PIXELS) -> Picture:
@@ -92,11 +102,7 @@ def from_pillow(image: Image.Image, max_pixels: int = MAX_PIXELS) -> Picture:
 def as_stored(image: Image.Image) -> Picture:
     """Take a Pillow image without applying its orientation."""
     image.load()  # Pillow turns a TIFF upright here, and drops the tag.
-    return _with_metadata(*plain_pixels(image), image)
-
-
-def _with_metadata(pixels: np.ndarray, profile: bytes | None, image: Image.Image) -> Picture:
-    return Picture(pixels, profile, _exif_block(image), left_behind=omissions.descriptions_in(image))
+    return with_metadata(*plain_pixels(image), image)
 
 
 @contextlib.contextmanager
@@ -164,28 +170,20 @@ def _parse_with_pillow(data: bytes, kind: formats.Format, max_pixels: int) -> Pi
     if hasattr(image, "picture"):  # A .perc file. Its plugin lies above this layer.
         return image.picture()
     with _pillow_allowing(image.width * image.height):
-        frames = getattr(image, "n_frames", 1)
+        frames = omissions.pages_of(image)
         pixels = deep.READERS[kind](data, image) if kind in deep.READERS else None
         if pixels is None:
             picture = as_stored(image)
         else:
             if kind == formats.PNG:
                 image.load()  # EXIF may follow the pixels.
-            picture = _with_metadata(pixels, image.info.get("icc_profile") or None, image)
-    omissions.notify_of_appearance(data, kind, image, frames)
+            picture = with_metadata(pixels, image.info.get("icc_profile") or None, image)
+    omissions.notify_of_appearance(data, kind, image.info, frames)
     return picture
-
-
-def _exif_block(image: Image.Image) -> bytes | None:
-    if image.format == "TIFF":
-        return exif.from_tiff_tags(image.getexif())
-    if block := image.info.get("exif"):
-        return block
-    tags = image.getexif()  # Also finds an orientation in XMP, and EXIF in a PNG's text.
-    return tags.tobytes() if len(tags) else None
 
 
 def _finished(picture: Picture) -> Picture:
     check_metadata_size("ICC profile", picture.icc_profile)
     check_metadata_size("EXIF block", picture.exif)
+    check_metadata_size("XMP packet", picture.xmp)
     return exif.upright(replace(picture, pixels=as_pixels(picture.pixels)))

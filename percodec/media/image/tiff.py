@@ -12,8 +12,8 @@ import numpy as np
 from PIL import ExifTags, Image
 
 from percodec.errors import Error, notify
-from percodec.media.image import exif, omissions
-from percodec.media.image.modes import to_sixteen_bits
+from percodec.media.image import exif, formats, omissions, xmp
+from percodec.media.image.modes import to_sixteen_bits, unmultiplied
 from percodec.media.image.picture import Picture
 from percodec.media.limits import check_pixel_count
 
@@ -21,13 +21,8 @@ _COLOURS = {"MINISWHITE": 1, "MINISBLACK": 1, "RGB": 3}
 _JPEG_COMPRESSIONS = (6, 7)
 _UNSPECIFIED, _PREMULTIPLIED = 0, 1  # Kinds of extra sample.
 _MOST_CHANNELS = 8
-
-
-def _unmultiply(pixels: np.ndarray) -> np.ndarray:
-    notify("Premultiplied alpha was converted to plain alpha.")
-    alpha, peak = pixels[..., -1:], np.iinfo(pixels.dtype).max
-    colour = np.rint(pixels[..., :-1] * (peak / np.maximum(alpha, 1)))
-    return np.dstack([np.minimum(colour, peak).astype(pixels.dtype), alpha])
+_SUB_PAGES, _XMP, _DNG_VERSION = 330, 700, 50706
+_SENSOR_KINDS = (32803, 34892)  # A colour filter array, and linear raw.
 
 
 def _check_extents(page: Any, size: int) -> None:
@@ -75,7 +70,7 @@ def _pixels(page: Any, colours: int, depth: int) -> np.ndarray:
     if page.photometric == 0:  # Zero is white.
         pixels[..., 0] = ~pixels[..., 0]
     if extra == _PREMULTIPLIED and pixels.shape[2] > colours:
-        pixels = _unmultiply(pixels)
+        pixels = unmultiplied(pixels)
     return pixels[..., 0] if pixels.shape[2] == 1 else pixels
 
 
@@ -92,12 +87,20 @@ def _tags(data: bytes, page: Any) -> Image.Exif:
     return tags
 
 
+def _is_raw(page: Any) -> bool:
+    """Most raw formats are TIFF files whose first page is a thumbnail, with the sensor's data below it."""
+    pages = [page, *(page.pages or ())] if _SUB_PAGES in page.tags else [page]
+    return _DNG_VERSION in page.tags or any(each.photometric in _SENSOR_KINDS for each in pages)
+
+
 def read_tiff(data: bytes, max_pixels: int) -> Picture | None:
     """Read the first page. Palettes, inks, JPEG and depths under 8 bits give None: Pillow knows them."""
     import tifffile  # Slow to import, and needed for no other format.
 
     with tifffile.TiffFile(io.BytesIO(data)) as file:
         page = file.pages.first
+        if _is_raw(page):
+            raise Error(formats.RAW_REFUSAL)
         check_pixel_count(page.imagewidth, page.imagelength, max_pixels)
         _check_extents(page, len(data))
         depth, kind = int(np.max(page.bitspersample)), tifffile.PHOTOMETRIC(page.photometric).name
@@ -108,5 +111,12 @@ def read_tiff(data: bytes, max_pixels: int) -> Picture | None:
             return None
         pixels = _pixels(page, _COLOURS[kind], depth)
         omissions.notify_of_frames(len(file.pages))
-        block = exif.from_tiff_tags(_tags(data, page))
-        return Picture(pixels, page.iccprofile, block, left_behind=omissions.descriptions_among(page.tags))
+        tags, packet = _tags(data, page), page.tags.valueof(_XMP)
+        return Picture(
+            pixels,
+            page.iccprofile,
+            exif.from_tiff_tags(tags),
+            xmp.alone(packet.encode() if isinstance(packet, str) else packet and bytes(packet)),
+            exif.density_of_tiff(tags),
+            left_behind=omissions.descriptions_among(page.tags),
+        )

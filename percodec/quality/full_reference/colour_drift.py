@@ -15,15 +15,21 @@ REACH = 16  # Of the blur, on each side.
 _TAPS = gaussian_taps(2 * REACH + 1, 4)
 
 
-def _blurred(opaque: Shown, top: int, bottom: int) -> np.ndarray:
-    """Some rows of the blurred R, G and B planes, on 0..1. Borders are mirrored."""
+def blurred(opaque: Shown, rows: slice, columns: slice) -> np.ndarray:
+    """Part of the blurred R, G and B planes, on 0..1. The image's borders are mirrored."""
     pixels, peak = np.atleast_3d(opaque[0]), opaque[1]
-    rows = np.pad(np.arange(len(pixels)), REACH, "reflect")[top : bottom + 2 * REACH]
-    planes = np.moveaxis(pixels[rows], 2, 0).astype(np.float32, order="C")
-    padded = np.pad(planes, ((0, 0), (0, 0), (REACH, REACH)), "reflect")
-    blurred = np.empty((3, bottom - top, pixels.shape[1]), np.float32)
-    blurred[:] = [filter_valid(plane, _TAPS / np.sqrt(peak)) for plane in padded]
-    return blurred
+    spans = [part.indices(side)[:2] for part, side in zip((rows, columns), pixels.shape, strict=False)]
+    near = pixels[*(slice(max(start - REACH, 0), stop + REACH) for start, stop in spans)]
+    lacking = [
+        (max(REACH - a, 0), max(b + REACH - side, 0))
+        for (a, b), side in zip(spans, pixels.shape, strict=False)
+    ]
+    planes = np.empty((3, *(stop - start for start, stop in spans)), np.float32)
+    for channel, plane in enumerate(planes[: pixels.shape[2]]):
+        padded = np.pad(near[..., channel], lacking, "reflect").astype(np.float32, copy=False)
+        filter_valid(padded, _TAPS / np.sqrt(peak), out=plane)
+    planes[pixels.shape[2] :] = planes[0]
+    return planes
 
 
 def _pool_strips(
@@ -32,7 +38,7 @@ def _pool_strips(
     """For each backdrop, pool each strip of the map."""
 
     def strip(pair: list[Shown], top: int, bottom: int) -> Any:
-        return pool(colour_differences(*(_blurred(each, top, bottom) for each in pair)))
+        return pool(colour_differences(*(blurred(each, slice(top, bottom), slice(None)) for each in pair)))
 
     pairs = shown("colour-drift", images, data_range)
     return [map_strips(partial(strip, pair), *pair[0][0].shape[:2]) for pair in pairs]

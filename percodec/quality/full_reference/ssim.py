@@ -120,6 +120,16 @@ def _pool_strips(
         yield np.array(map_strips(partial(strip, pair), height - 10, 2 * width))
 
 
+def ssim_mean_and_worst(reference: Any, image: Any) -> tuple[float, float]:
+    """`ssim` and `min_ssim`, in one pass."""
+    found = list(
+        _pool_strips("ssim", lambda local: (*_total_and_count(local), local.min()), (reference, image), None)
+    )
+    return min(float(each[:, 0].sum() / each[:, 1].sum()) for each in found), min(
+        float(each[:, 2].min()) for each in found
+    )
+
+
 def ssim(reference: Any, image: Any, *, data_range: float | None = None) -> float:
     """Measure the mean structural similarity of BT.601 luma.
 

@@ -139,11 +139,15 @@ def widen(typing: Any, lanes: Any) -> Any:
 
 @intrinsic
 def total(typing: Any, lanes: Any) -> Any:
-    """Add up int32 lanes."""
+    """Add up int32 lanes, or float32 lanes in any order."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        form = ir.FunctionType(ir.IntType(32), [args[0].type])
-        name = f"llvm.vector.reduce.add.v{lanes.count}i32"
-        return builder.call(cgutils.get_or_insert_function(builder.module, form, name), args)
+        element, vector = args[0].type.element, args[0].type
+        if lanes.dtype == types.int32:
+            form, name = ir.FunctionType(element, [vector]), f"llvm.vector.reduce.add.v{lanes.count}i32"
+            return builder.call(cgutils.get_or_insert_function(builder.module, form, name), args)
+        form, name = ir.FunctionType(element, [element, vector]), f"llvm.vector.reduce.fadd.v{lanes.count}f32"
+        reduce = cgutils.get_or_insert_function(builder.module, form, name)
+        return builder.call(reduce, [element(0), *args], fastmath=["reassoc"])
 
-    return types.int32(lanes), build
+    return lanes.dtype(lanes), build

@@ -4,9 +4,8 @@ import struct
 from pathlib import Path
 
 import imagecodecs
-import numpy as np
 import pytest
-from image_files import exif_block, noise, png, profile, saved, tiff
+from image_files import noise, png, profile, saved, tiff
 from PIL import Image
 
 from percodec import Notice
@@ -29,28 +28,40 @@ def chromaticities(*green):
 
 
 DESCRIBED = {
-    "jpeg": (saved(PIXELS, "JPEG", xmp=XMP, exif=exif_block(6)), ("XMP",)),
-    "webp": (saved(PIXELS, "WEBP", xmp=XMP), ("XMP",)),
-    "avif": (saved(PIXELS, "AVIF", xmp=XMP), ("XMP",)),
-    "png": (png(PIXELS, 8, 2, iTXt=b"XML:com.adobe.xmp\0\0\0\0\0" + XMP), ("XMP",)),
-    "deep png": (png(PIXELS, 16, 2, tEXt=b"Raw profile type iptc\0\niptc\n1\n1c"), ("IPTC",)),
-    "photoshop": (jpeg_with(0xED, b"Photoshop 3.0\x008BIM\4\4\0\0\0\0\0\x0c" + IPTC), ("IPTC",)),
-    "tiff": (tiff(PIXELS, extratags=[(700, "B", len(XMP), XMP), (33723, "B", 12, IPTC)]), ("XMP", "IPTC")),
-    "deep tiff": (tiff(PIXELS.astype(np.uint16), extratags=[(700, "B", len(XMP), XMP)]), ("XMP",)),
-    "plain": (saved(PIXELS, "JPEG", exif=exif_block(1)), ()),
+    "deep png": png(PIXELS, 16, 2, tEXt=b"Raw profile type iptc\0\niptc\n1\n1c"),
+    "photoshop": jpeg_with(0xED, b"Photoshop 3.0\x008BIM\4\4\0\0\0\0\0\x0c" + IPTC),
+    "tiff": tiff(PIXELS, extratags=[(700, "B", len(XMP), XMP), (33723, "B", 12, IPTC)]),
 }
 
 
-@pytest.mark.parametrize(("data", "kinds"), DESCRIBED.values(), ids=DESCRIBED)
-def test_xmp_and_iptc_are_found(data, kinds):
-    assert parse_picture(data).left_behind == kinds
+@pytest.mark.parametrize("data", DESCRIBED.values(), ids=DESCRIBED)
+def test_iptc_is_found(data):
+    assert ["IPTC" in notice for notice in parse_picture(data).left_behind] == [True]
 
 
-def test_only_a_command_that_would_be_expected_to_keep_them_says_that_they_are_dropped(run):
-    Path("a.jpg").write_bytes(DESCRIBED["jpeg"][0])
-    assert "Notice: a.jpg: The XMP metadata was dropped" in run("encode", "a.jpg", "--lossless").stderr
-    assert "Notice" not in run("encode", "a.jpg", "--lossless", "--strip", "--force").stderr
+def test_only_a_command_that_would_be_expected_to_keep_it_says_that_it_is_dropped(run):
+    Path("a.jpg").write_bytes(DESCRIBED["photoshop"])
+    assert "Notice: a.jpg: The IPTC metadata was dropped" in run("encode", "a.jpg", "--lossless").stderr
+    assert "IPTC" not in run("encode", "a.jpg", "--lossless", "--strip", "--force").stderr
     assert "Notice" not in run("compare", "a.jpg", "a.jpg", "-m", "psnr").stderr
+
+
+def test_a_motion_photo_s_clip_is_named_and_its_xmp_no_longer_points_to_it():
+    packet = b'<r a="1" GCamera:MotionPhoto="1"><Container:Directory><i/></Container:Directory></r>'
+    picture = parse_picture(saved(PIXELS, "JPEG", xmp=packet) + b"\0\0\0\x18ftypmp42" + bytes(40))
+    assert "Motion Photo's clip" in picture.left_behind[0] and picture.xmp == b'<r a="1"></r>'
+    assert not parse_picture(saved(PIXELS, "JPEG", xmp=packet)).left_behind
+
+
+def test_a_camera_s_preview_is_no_page_but_a_second_view_is():
+    data = saved(PIXELS, "MPO", save_all=True, append_images=[Image.new("RGB", (8, 8))])
+    parse_picture(data)
+    entries = data.index(b"\0\0\3\0", data.index(b"MPF") + 40)
+    stereo = bytearray(data)
+    for entry in (entries, entries + 16):
+        struct.pack_into("<I", stereo, entry, 0x020002)
+    with pytest.warns(Notice, match="2 pages"):
+        parse_picture(bytes(stereo))
 
 
 COLOURED = {

@@ -6,8 +6,8 @@ from functools import partial
 
 from percodec.codec.allocation.budget import Dial
 from percodec.codec.container import Header, Steps
-from percodec.codec.draft import Channel, Draft
-from percodec.codec.source import Source
+from percodec.codec.perc.draft import Channel, Draft
+from percodec.codec.perc.source import Source
 from percodec.codec.steps import BASE_UNIT
 
 COARSEST, FINEST = -14, 12  # The range of fineness, which is minus the log2 of the step.
@@ -39,7 +39,7 @@ def exact_alpha(source: Source, budget: int | None) -> Channel | None:
     if budget is None:
         return alpha
     size = len(Draft(Header(header.width, header.height, 1, header.depth), [alpha]).payload())
-    return replace(alpha, bits=8 * size) if size <= _ALPHA_SHARE * budget else None
+    return replace(alpha, bits=9 * size) if size <= _ALPHA_SHARE * budget else None
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ _LONE, _CROWDED = 0.9, 0.51  # Dead zones, in steps.
 # The weights of a coefficient's company. The stronger side lies along its band's edges.
 _STRONG_SIDE, _WEAK_SIDE, _DIAGONAL_SIDE, _CORNER, _CHILD = map(float32, (1.45, 0.8, 0.65, 0.15, 0.6))
 _ROUNDING, _KEEN_ROUNDING = float32(0.43), float32(0.3)
-_ZONE_UNIT = 128  # A dead zone of one step.
+ZONE_UNIT = 128  # A dead zone of one step.
 _LARGEST = float32(1 << 26)  # Keeps within the format's bitplanes at any step.
 
 Gains = tuple[np.ndarray, np.ndarray]
@@ -61,7 +61,7 @@ def _zone_rows(
     band: np.ndarray, children: np.ndarray, orientation: int, top: int, ring: np.ndarray, out: np.ndarray
 ) -> None:
     company = ring[3, : band.shape[1]]
-    least, extra = float32(_ZONE_UNIT * _CROWDED), float32(_ZONE_UNIT * (_LONE - _CROWDED))
+    least, extra = float32(ZONE_UNIT * _CROWDED), float32(ZONE_UNIT * (_LONE - _CROWDED))
     for y in range(top - 1, top + 1):
         _pull_row(band, y, ring[y % 3])
     for y in range(top, top + out.shape[0]):
@@ -79,7 +79,7 @@ def dead_zones(bands: list[np.ndarray], band: int) -> np.ndarray:
     height, width = bands[band].shape
     out = np.empty((height, width), np.uint8)
     if band <= 3:
-        out[...] = _ZONE_UNIT * _CROWDED
+        out[...] = ZONE_UNIT * _CROWDED
         return out
     children = bands[band + 3] if band + 3 < len(bands) else bands[band][:0]
 
@@ -107,7 +107,7 @@ def _quantise_rows(
         finer, keener, row_bits = gains[0][y >> shift], gains[1][y >> shift], float32(0)
         for x in range(source.size):
             plain = abs(source[x]) * per_step
-            kept = plain * keener[x] * float32(_ZONE_UNIT) > float32(zone[x])
+            kept = plain * keener[x] * float32(ZONE_UNIT) > float32(zone[x])
             rounding = _ROUNDING + _KEEN_ROUNDING * min(keener[x] / finer[x] - float32(1), float32(1))
             whole = min(max(np.floor(plain * finer[x] + rounding), float32(1)), _LARGEST)
             target[x] = np.copysign(whole, source[x]) if kept else float32(0)

@@ -8,9 +8,9 @@ import numpy as np
 
 from percodec.codec.allocation.budget import Budget, Dial
 from percodec.codec.allocation.criterion import Criterion
-from percodec.codec.allocation.uniform import COARSEST, FINEST, steps_at
-from percodec.codec.draft import Draft
-from percodec.codec.source import Source
+from percodec.codec.perc.draft import Draft
+from percodec.codec.perc.source import Source
+from percodec.codec.perc.uniform import COARSEST, FINEST, steps_at
 
 _MOST_ERROR = 10 ** (2.2 / 10)  # No score is worth more than 2.2 dB of PSNR.
 _LOSS_PER_SIZE = 1.2  # Octaves of loss that an octave of bytes saves, for drafts of nearly one size.

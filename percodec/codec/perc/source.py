@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from percodec.codec.allocation.drafts import PATCH
 from percodec.codec.container import Header, Steps
-from percodec.codec.draft import Channel, Draft
 from percodec.codec.entropy.map_coder import MAX_FINENESS
 from percodec.codec.entropy.payload import flat_step_map
-from percodec.codec.geometry import BAND_LEVELS, CELL_LEVEL
+from percodec.codec.geometry import BAND_LEVELS, CELL_LEVEL, LEVELS, first_band
+from percodec.codec.perc.draft import Channel, Draft
+from percodec.codec.perc.quantiser import dead_zones, quantise
 from percodec.codec.planes import exact_bands, lossy_bands
-from percodec.codec.quantiser import dead_zones, quantise
 from percodec.codec.steps import (
     BASE_UNIT,
     MAP_UNIT,
@@ -19,8 +20,9 @@ from percodec.codec.steps import (
     map_gains,
     row_shift,
 )
-from percodec.transforms.wavelet import in_one_block
+from percodec.transforms.wavelet import CDF_9_7, analyse, in_one_block
 
+PATCH_LEVEL = 2
 _BITS_PER_MAP_EDGE = 1.4
 _TRIMMED_PLANES = 1
 
@@ -32,6 +34,12 @@ class _Bands:
         self.values = lossy_bands(pixels, channel)
         self._largest = [max(band.max(initial=0), -band.min(initial=0)) for band in self.values]
         self._zones: dict[int, np.ndarray] = {}
+
+    def nudge(self, bands: list[np.ndarray]) -> None:
+        """Add to the coarsest bands."""
+        for number, band in enumerate(bands):
+            self.values[number] += band
+            self._largest[number] = np.abs(self.values[number]).max(initial=0)
 
     def quantise(self, steps: Steps, finer: Levels, keener: Levels) -> tuple[list[np.ndarray], float]:
         bands, bits = in_one_block([band.shape for band in self.values]), 0.0
@@ -65,6 +73,14 @@ class Source:
     def keep_only_luma(self) -> None:
         """Free the bands of the other channels. They are made again if they are needed."""
         self._bands = {0: self._of(0)}
+
+    def coarse_bands(self, channel: int) -> list[np.ndarray]:
+        """The bands that make up LL of the level whose places are patches."""
+        return self._of(channel).values[: first_band(PATCH_LEVEL)]
+
+    def nudge(self, channel: int, patches: np.ndarray) -> None:
+        """Add a plane that has an entry for each patch to a channel's coarse bands."""
+        self._of(channel).nudge(analyse(patches * np.float32(PATCH), CDF_9_7, LEVELS - PATCH_LEVEL))
 
     def exact(self, channel: int, bits: float = 0) -> Channel:
         """A channel with nothing lost."""

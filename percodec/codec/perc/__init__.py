@@ -1,0 +1,1 @@
+"""Our own format: a wavelet, coded by SPIHT."""
