@@ -1,6 +1,6 @@
-"""Show a .perc file beside JPEG and plain SPIHT at the same size, with their SSIM maps.
+"""Show an ordinary JPEG, ours, and a .perc file at one size, with their SSIM maps.
 
-usage: python tools/demo.py ORIGINAL FILE.perc OUTPUT.png
+usage: python tools/demo.py ORIGINAL FILE.jpg OUTPUT.png
 """
 
 import io
@@ -42,7 +42,7 @@ def comparison(original: np.ndarray, files: dict[str, bytes]) -> Figure:
         summary = f"worst window {scores.values.min():.3f}, mean SSIM {scores.values.mean():.3f}"
         above.set_title(f"{name}: {len(data):,} bytes, {percodec.quality.psnr(original, pixels):.1f} dB")
         below.set_title(summary)
-        print(f"{name:<12} {len(data):>7,} bytes, {summary}")
+        print(f"{name:<13} {len(data):>7,} bytes, {summary}")
     figure.colorbar(drawn, ax=panels[1], label="Local SSIM (brighter is worse)", pad=0.01)
     return figure
 
@@ -50,9 +50,9 @@ def comparison(original: np.ndarray, files: dict[str, bytes]) -> Figure:
 def main(source: str, encoded: str, destination: str) -> None:
     original, data = read_picture(source).pixels, Path(encoded).read_bytes()
     files = {
-        "JPEG": best_jpeg(original, len(data)),
-        "Plain SPIHT": percodec.encode(original, size=len(data), tune="psnr"),
-        "percodec": data,
+        "Plain JPEG": best_jpeg(original, len(data)),
+        "percodec JPEG": data,
+        ".perc": percodec.encode(original, size=len(data)),
     }
     write_atomically(destination, figure_bytes(comparison(original, files)))
     print(f"Open {destination} to see them side by side.")

@@ -22,13 +22,14 @@ from percodec.quality.full_reference.ssim import C2, WINDOW
 
 LONGEST_SIDE = 65_500  # That libjpeg reads.
 # Luma's and chroma's.
-_FOR_A_FLOOR = Taste(1, 0.9, 0.02, 0.03, 0.15, 0.3), Taste(0.9, 1.1, 0.15, 0.2, 0.05, 0.2)
-_FOR_A_BUDGET = Taste(1, 0.9, 0.04, 0.1, 0.04, 0.3), Taste(0.8, 0.9, 0.15, 0.2, 0.02, 0.2)
+_FOR_A_FLOOR = Taste(0.8, 0.9, 0.02, 0.08, 0.075, 0.35), Taste(0.5, 0.9, 0.1, 0.2, 0.04, 0.1)
+_FOR_A_BUDGET = Taste(1, 0.85, 0.09, 0.17, 0.047, 0.38), Taste(0.45, 0.79, 0.07, 0.21, 0.02, 0.07)
 _FLOOR_STEP = 0.95  # Of the step whose rounding noise alone would take a flat area to the floor.
 _COARSEST_FOR_A_FLOOR = 24
-_UNIFORM_SHARE = 0.85  # Of a budget. The rest goes to the worst windows.
+_UNIFORM_SHARE = 0.86  # Of a budget. The rest goes to the worst windows.
+_SHAPED_SHARE = 0.03
 _REFINEMENT, _LONE_REFINEMENTS = 0.92, 3
-_SHARP_CHROMA = 1.0  # Halving may lose so much of a step.
+_SHARP_CHROMA = 1.8  # Halving may lose so much of a step.
 
 
 def _chroma_factor(error: float, step: float) -> int:
@@ -96,6 +97,12 @@ def jpeg_to_floor(picture: Picture, judge: Judge, floor: float, request: Request
     return min(filter(None, files), key=len, default=None)
 
 
+def _affordable(boost: np.ndarray) -> np.ndarray:
+    """Only the most boosted few blocks are shaped. It costs time, and hardly any of the budget."""
+    few = np.quantile(boost, 1 - _SHAPED_SHARE)
+    return np.where(boost > few, boost, np.minimum(boost, SHAPING_BOOST))
+
+
 def _fitted(source: Source, boost: np.ndarray, budget: Budget) -> Draft:
     """A draft that just fits, by a last boost to the whole picture. The least there is, if none does."""
     dial = Dial(lambda generosity: source.draft(boost, generosity), setting=0, low=-8, high=4, slope=0.3)
@@ -136,5 +143,5 @@ def jpeg_to_size(picture: Picture, judge: Judge, size: int, request: Request) ->
         del source
         source, _ = uniform(1, fineness)
     if has_windows:
-        lift_within(budget, source.draft, lifter, rounds)
-    return _fitted(source, lifter.boost, budget).file()
+        lift_within(budget, lambda boost: source.draft(_affordable(boost)), lifter, rounds)
+    return _fitted(source, _affordable(lifter.boost), budget).file()

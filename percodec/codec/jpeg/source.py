@@ -19,6 +19,7 @@ from percodec.media.colour import luma
 from percodec.quality.full_reference.ssim import C2
 
 SHAPING_BOOST = 2.0  # From here a bit costs next to nothing, and blocks are rounded for SSIM.
+_ROUNDS_AN_OCTAVE, _MOST_ROUNDS = 3, 9
 _RADIUS = np.hypot(*FREQUENCIES.T)
 _DC_BITS = 4
 _SYMBOLS = np.arange(256)
@@ -117,26 +118,26 @@ class Source:
     def _luma(self) -> np.ndarray:
         return luma(self._pixels, 255).round().astype(np.uint8)
 
-    def _shape(self, chosen: np.ndarray) -> None:
+    def _shape(self, chosen: np.ndarray, rounds: np.ndarray) -> None:
         part = self._parts[0]
         for start in range(0, len(chosen), 4096):
             places = np.unravel_index(chosen[start : start + 4096], part.bits.shape)
-            rounds = np.minimum(2 + 3 * (part.boost[places] - SHAPING_BOOST), 10).astype(int)
             blocks, quantised = part.blocks[places], part.quantised[places]
             part.quantised[places] = shaping.shaped(
-                blocks, quantised, part.rules.steps, self._luma, np.transpose(places), rounds
+                blocks, quantised, part.rules.steps, self._luma, np.transpose(places), rounds[places]
             )
 
     def draft(self, boost: np.ndarray, generosity: float = 0) -> Draft:
         """The draft for each cell's boost, and a further one for the whole picture."""
         first, *others = self._parts
-        padded = np.pad(
-            boost,
-            [(0, whole - own) for whole, own in zip(first.bits.shape, boost.shape, strict=True)],
-            constant_values=-9,
-        )
-        chosen = first.follow(padded + np.float32(generosity))
-        self._shape(chosen[padded.ravel()[chosen] > SHAPING_BOOST])
+        margins = [(0, whole - own) for whole, own in zip(first.bits.shape, boost.shape, strict=True)]
+        padded = np.pad(boost, margins, constant_values=-9)
+        plain = np.minimum(padded + np.float32(generosity), SHAPING_BOOST)
+        is_shaped = (padded > SHAPING_BOOST) & (plain == SHAPING_BOOST)
+        # Shaping is slow, so it is done again only for a boost that earns another round.
+        rounds = np.minimum(np.ceil(_ROUNDS_AN_OCTAVE * (padded - SHAPING_BOOST)), _MOST_ROUNDS)
+        chosen = first.follow(np.where(is_shaped, SHAPING_BOOST + rounds / _ROUNDS_AN_OCTAVE, plain))
+        self._shape(chosen[is_shaped.ravel()[chosen]], 1 + rounds.astype(int))
         for part in others:
             part.follow(self._chroma_boost + np.float32(generosity))
         bits = sum(float(part.bits.sum()) + _DC_BITS * part.bits.size for part in self._parts)
