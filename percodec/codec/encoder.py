@@ -74,7 +74,7 @@ def encode(
     tune : str
         What to spend the bytes on: ``"min-ssim"`` (the worst window), ``"min-ssim-trim"`` (the same,
         by trimming bitplanes), or the whole picture's ``"psnr"``, ``"ssim"``, ``"ms-ssim"``,
-        ``"iw-ssim"`` or ``"dnt"``. A floor takes only the first.
+        ``"iw-ssim"``, ``"dnt"`` or ``"ssimulacra2"``. A floor takes only the first.
     effort : int
         From 1, the fastest, to 9, the best.
     icc_profile, exif, xmp : bytes, optional

@@ -25,15 +25,20 @@ def centre(channel: int, colours: int, depth: int = 8) -> int:
     return 0 if 0 < channel < colours else 1 << depth - 1
 
 
-def lossy_bands(pixels: np.ndarray, channel: int) -> list[np.ndarray]:
-    """The 9/7 bands of one channel of (height, width, channels) pixels."""
+def lossy_plane(pixels: np.ndarray, channel: int, weights: np.ndarray | None = None) -> np.ndarray:
+    """One channel of (height, width, channels) pixels, less its centre. `weights` mix other colours."""
     scale = 255 / _peak(pixels)
     if _is_colour(pixels, channel):
-        plane = mix_channels(pixels, YCBCR[channel] * scale)
+        plane = mix_channels(pixels, (YCBCR[channel] if weights is None else weights) * scale)
     else:
         plane = np.multiply(pixels[..., channel], scale, dtype=np.float32)
     plane -= centre(channel, 3 if _is_colour(pixels, channel) else 1)
-    return analyse(plane, CDF_9_7, LEVELS)
+    return plane
+
+
+def lossy_bands(pixels: np.ndarray, channel: int) -> list[np.ndarray]:
+    """The 9/7 bands of one channel."""
+    return analyse(lossy_plane(pixels, channel), CDF_9_7, LEVELS)
 
 
 def exact_bands(pixels: np.ndarray, channel: int) -> list[np.ndarray]:

@@ -14,6 +14,7 @@ def rehearse() -> None:
         decode(encode(image, lossless=True))
         for tune in TUNES:
             encode(image, bpp=1, tune=tune, effort=2)
+        encode(image, bpp=1, tune="psnr", effort=7)
         with collecting_notices():
             for format in FORMATS.keys() - {"perc"}:
                 encode(image, format=format, effort=2)

@@ -74,7 +74,14 @@ class Lifter:
         self._raised, self.boost = boost - self.boost, boost
 
 
-def _spend(budget: Budget, size: float, make: Maker, lifter: Lifter, rounds: int) -> None:
+def _spend(
+    budget: Budget,
+    size: float,
+    make: Callable[[np.ndarray], Made],
+    lifter: Lifter,
+    rounds: int,
+    learn: Callable[[Made], None],
+) -> None:
     """Lift the worst cells until the file is near `size`, with a share of what is left in each round."""
     draft = make(lifter.boost)
     dial = Dial(lambda depth: make(lifter.proposal(-depth)), setting=-np.inf, low=0, high=0, slope=0.2)
@@ -87,6 +94,8 @@ def _spend(budget: Budget, size: float, make: Maker, lifter: Lifter, rounds: int
             break
         report(f"{used / size:.0%} of the budget is spent")
         (lifter.glance if left > _TRUE_ROUNDS * rounds else lifter.look)(draft)
+        if left > 2:
+            learn(draft)
         del draft  # Two drafts of a large image would double the memory.
         dial.low = -float(lifter.loss.max())
         dial.high, dial.setting = dial.low + 8, max(dial.setting, dial.low + (0.01 if turn else 0.5))
@@ -110,11 +119,22 @@ def _polish(budget: Budget, make: Maker, lifter: Lifter, rounds: int) -> np.ndar
     return best
 
 
-def lift_within(budget: Budget, make: Callable[[np.ndarray], Made], lifter: Lifter, rounds: int) -> Made:
-    """Spend the rest of a budget on the worst cells."""
+def lift_within(
+    budget: Budget,
+    make: Callable[[np.ndarray], Made],
+    lifter: Lifter,
+    rounds: int,
+    learn: Callable[[Made], None] = lambda draft: None,
+) -> Made:
+    """Spend the rest of a budget on the worst cells. The format may `learn` from all but the last drafts."""
     polishing = int(_POLISH_ROUNDS * rounds) if rounds >= 8 else 0
     _spend(
-        budget, budget.size * (1 - (_POLISH_BYTES if polishing else 0.001)), make, lifter, rounds - polishing
+        budget,
+        budget.size * (1 - (_POLISH_BYTES if polishing else 0.001)),
+        make,
+        lifter,
+        rounds - polishing,
+        learn,
     )
     lifter.boost = _polish(budget, make, lifter, polishing)
     return make(lifter.boost)

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from percodec.codec.entropy.payload import Quantised, Stream, encode_streams, in
 from percodec.codec.geometry import BAND_LEVELS, CELL_LEVEL
 from percodec.codec.planes import centre, to_pixels
 from percodec.codec.reconstruction import Luma, reconstruct
-from percodec.codec.steps import level_grids
+from percodec.codec.steps import Levels, band_steps, level_grids, map_gains, row_shift
 
 _TRUE_SHARE = 0.87  # Of the quantiser's guess at the bits, in most photos.
 # How far a coefficient of each level reaches, through the wavelets and the restoration below it.
@@ -31,6 +32,22 @@ class Channel:
     bands: list[np.ndarray]
     step_map: np.ndarray
     bits: float  # A guess.
+
+    @cached_property
+    def _gains(self) -> Levels | None:
+        return map_gains(self.step_map) if self.step_map.any() else None
+
+    def steps_of(self, number: int) -> np.ndarray:
+        """The step of each coefficient of a lossy band, or the one step of all."""
+        assert self.steps
+        step, level, (height, width) = (
+            band_steps(self.steps)[number],
+            BAND_LEVELS[number],
+            self.bands[number].shape,
+        )
+        if self._gains is None:
+            return step
+        return (step / self._gains[level]).repeat(1 << row_shift(level), axis=0)[:height, :width]
 
 
 def _narrow(band: np.ndarray) -> np.ndarray:

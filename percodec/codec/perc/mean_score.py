@@ -9,10 +9,12 @@ import numpy as np
 from percodec.codec.allocation.budget import Budget, Dial
 from percodec.codec.allocation.criterion import Criterion
 from percodec.codec.perc.draft import Draft
+from percodec.codec.perc.settling import settle_for_the_eye
 from percodec.codec.perc.source import Source
 from percodec.codec.perc.uniform import COARSEST, FINEST, steps_at
 
 _MOST_ERROR = 10 ** (2.2 / 10)  # No score is worth more than 2.2 dB of PSNR.
+_NEAR = 0.02  # Octaves of loss by which a start may trail the plain draft.
 _LOSS_PER_SIZE = 1.2  # Octaves of loss that an octave of bytes saves, for drafts of nearly one size.
 
 
@@ -32,13 +34,17 @@ class Shape(NamedTuple):
 _MOVES = ((5, 0.2), (0, -12), (6, 0.1), (1, -10), (2, -8), (3, -8), (4, 8))
 
 
-class _Search:
-    def __init__(self, source: Source, plain: Draft, criterion: Criterion, budget: Budget) -> None:
+class Search:
+    """Tries to beat a `plain` draft by another luma, whose steps follow each cell's `sensitivity`."""
+
+    def __init__(
+        self, source: Source, plain: Draft, criterion: Criterion, budget: Budget, sensitivity: np.ndarray
+    ) -> None:
         self._source, self._plain, self._criterion, self._budget = source, plain, criterion, budget
         pixels = plain.pixels()
-        self._sensitivity = criterion.sensitivity(pixels)
+        self._sensitivity = sensitivity
         self._most_error = _MOST_ERROR * criterion.squared_error(pixels).mean()
-        self.plain_cost = self._cost(plain, pixels)
+        self._plain_cost = self._cost(plain, pixels)
         self._fineness = -4.5
 
     def dial(self, shape: Shape) -> Dial:
@@ -67,23 +73,32 @@ class _Search:
         too_rough = self._criterion.squared_error(pixels).mean() > self._most_error
         return math.inf if too_rough else self._cost(draft, pixels)
 
-
-def best_dial(
-    source: Source, plain: Draft, criterion: Criterion, budget: Budget, start: Shape, tries: int
-) -> Dial | None:
-    """The drafts of the best shape that a coordinate search finds. None if it does not beat `plain`."""
-    search = _Search(source, plain, criterion, budget)
-    best, least = start, search.cost(start)
-    if least >= search.plain_cost:
-        best, least = Shape(), search.plain_cost
-    strides = dict(_MOVES)
-    for index in islice(cycle(strides), tries):
-        for _ in range(2):
-            shape = best._replace(**{Shape._fields[index]: best[index] + strides[index]})
-            if (cost := search.cost(shape)) < least:
-                best, least = shape, cost
+    def _settle(self, shape: Shape, cost: float, rounds: int) -> float:
+        """Settle luma for a shape for as long as that lowers its cost, and return the cost."""
+        for _ in range(rounds):
+            aims = [band.copy() for band in self._source.values(0)]
+            settle_for_the_eye(self._source, self.dial(shape).make(self._fineness), channels=1)
+            if (settled := self.cost(shape)) >= cost:
+                self._source.move(
+                    0, [old - new for old, new in zip(aims, self._source.values(0), strict=True)]
+                )
                 break
-            strides[index] *= -1
-        else:
-            strides[index] /= 2
-    return search.dial(best) if least < search.plain_cost else None
+            cost = settled
+        return cost
+
+    def best_dial(self, start: Shape, tries: int, settlings: int) -> Dial | None:
+        """The drafts of the best shape that a coordinate search finds. None if the plain draft is better."""
+        best, least = start, self.cost(start)
+        if least >= self._plain_cost + _NEAR:
+            best, least = Shape(), self._plain_cost
+        strides = dict(_MOVES)
+        for index in islice(cycle(strides), tries):
+            for _ in range(2):
+                shape = best._replace(**{Shape._fields[index]: best[index] + strides[index]})
+                if (cost := self.cost(shape)) < least:
+                    best, least = shape, cost
+                    break
+                strides[index] *= -1
+            else:
+                strides[index] /= 2
+        return self.dial(best) if self._settle(best, least, settlings) < self._plain_cost else None

@@ -33,13 +33,14 @@ class _Bands:
     def __init__(self, pixels: np.ndarray, channel: int) -> None:
         self.values = lossy_bands(pixels, channel)
         self._largest = [max(band.max(initial=0), -band.min(initial=0)) for band in self.values]
-        self._zones: dict[int, np.ndarray] = {}
+        self.zones: dict[int, np.ndarray] = {}
 
     def nudge(self, bands: list[np.ndarray]) -> None:
         """Add to the coarsest bands."""
         for number, band in enumerate(bands):
-            self.values[number] += band
-            self._largest[number] = np.abs(self.values[number]).max(initial=0)
+            values = self.values[number]
+            values += band
+            self._largest[number] = max(values.max(initial=0), -values.min(initial=0))
 
     def quantise(self, steps: Steps, finer: Levels, keener: Levels) -> tuple[list[np.ndarray], float]:
         bands, bits = in_one_block([band.shape for band in self.values]), 0.0
@@ -48,10 +49,10 @@ class _Bands:
             if self._largest[number] * keenest <= step / 2:
                 bands[number].fill(0)
                 continue
-            if number not in self._zones:
-                self._zones[number] = dead_zones(self.values, number)
+            if number not in self.zones:
+                self.zones[number] = dead_zones(self.values, number)
             level = BAND_LEVELS[number]
-            gains, zones = (finer[level], keener[level]), self._zones[number]
+            gains, zones = (finer[level], keener[level]), self.zones[number]
             bits += quantise(self.values[number], zones, step, gains, row_shift(level), bands[number])
         return bands, bits
 
@@ -80,7 +81,19 @@ class Source:
 
     def nudge(self, channel: int, patches: np.ndarray) -> None:
         """Add a plane that has an entry for each patch to a channel's coarse bands."""
-        self._of(channel).nudge(analyse(patches * np.float32(PATCH), CDF_9_7, LEVELS - PATCH_LEVEL))
+        self.move(channel, analyse(patches * np.float32(PATCH), CDF_9_7, LEVELS - PATCH_LEVEL))
+
+    def values(self, channel: int) -> list[np.ndarray]:
+        """What a channel's coefficients aim at."""
+        return self._of(channel).values
+
+    def zones(self, channel: int) -> dict[int, np.ndarray]:
+        """The dead zones of those bands of a channel that a step has reached."""
+        return self._of(channel).zones
+
+    def move(self, channel: int, changes: list[np.ndarray]) -> None:
+        """Add to a channel's first bands."""
+        self._of(channel).nudge(changes)
 
     def exact(self, channel: int, bits: float = 0) -> Channel:
         """A channel with nothing lost."""
