@@ -17,6 +17,7 @@ COMMANDS = {
     "encode": "Encode images to a size or a quality floor, as .perc, JPEG, WebP or AVIF.",
     "decode": "Decode .perc files.",
     "info": "Describe .perc files without decoding them.",
+    "view": "Show .perc files in a browser.",
     "repair": "Find the lost frames of a clip, and make them.",
     "compare": "Score images or clips against their original.",
     "signature": "Sum up an original, so that copies can be scored without it.",

@@ -6,6 +6,7 @@ from .errors import Error, Notice
 from .precompiling import precompile
 from .restore.interpolate import interpolate
 from .restore.repair import repair
+from .viewer.page import view
 
 __all__ = [
     "Error",
@@ -18,5 +19,6 @@ __all__ = [
     "precompile",
     "quality",
     "repair",
+    "view",
 ]
 __version__: str

@@ -38,6 +38,8 @@ def do_the_main_jobs(installation, sample):
 
     percodec("encode", original, "--min-ssim", 0.9, "-o", folder / "a.perc")
     assert 0.9 <= percodec("compare", original, folder / "a.perc", "-m", "min-ssim")[0]["value"] < 1
+    page = installation.run("percodec", "view", folder / "a.perc", "--reference", original, "-o", "-").stdout
+    assert "WebAssembly.compile" in page and 'class="wipe"' in page
     assert percodec("repair", folder / "in.mkv", "-o", folder / "out.mkv")["repaired"] == [10]
     blind = percodec("assess", original, "-m", "brisque", "-m", "niqe")  # Each needs a shipped model.
     assert [0 < row["value"] < 100 for row in blind if row["metric"] == "niqe"] == [True]

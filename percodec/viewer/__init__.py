@@ -1,0 +1,1 @@
+"""An offline page that shows .perc files. `make web` builds its decoder, percodec.js."""
