@@ -58,9 +58,8 @@ _FIRST_SHAPES = {
     "ms-ssim": Shape(24, 4, -4, -4, 4, strength=0.6),
     "iw-ssim": Shape(36, 12, 0, 0, 4, strength=0.4),
     "dnt": Shape(strength=0.3, keenness=0.2),
-    "ssimulacra2": Shape(56, 30, 0, -10, 4, strength=1.0, keenness=0.04),
+    "ssimulacra2": Shape(*_FOR_THE_EYE.luma, strength=1.0, keenness=_KEENNESS),
 }
-_FOR_SSIMULACRA = Balance((56, 30, 0, -10, 4), (80, 64, 32, 4, 0), 0.5)
 
 
 def _shorter_side(source: Source) -> int:
@@ -80,9 +79,9 @@ def _settled_for_psnr(uniform: Uniform, budget: Budget, effort: _Effort) -> Draf
     return fill(dial, budget, effort.slack)
 
 
-def _settle_for_the_eye(source: Source, dial: Dial, budget: Budget, size: float, effort: _Effort) -> None:
+def _settle_for_the_eye(source: Source, dial: Dial, budget: Budget, size: float, rounds: int) -> None:
     budget.measure(dial.turn_to(size, budget, 0.05))
-    for _ in range(min(effort.settlings, _MOST_EYE_SETTLINGS)):
+    for _ in range(min(rounds, _MOST_EYE_SETTLINGS)):
         settle_for_the_eye(source, dial.turn_to(size, budget, 0.04))
 
 
@@ -95,7 +94,7 @@ def _for_worst_window(
     if not trims:
         lifter.boost = masking_boost(judge, _MASKING)
     dial = uniform.dial(lambda steps: boosted(steps, lifter.boost))
-    _settle_for_the_eye(source, dial, budget, size, _EFFORTS[1 if trims else effort])
+    _settle_for_the_eye(source, dial, budget, size, 0 if trims else _EFFORTS[effort].settlings)
     base, steps = dial.turn_to(size, budget, 0.01), uniform.luma_steps(dial.setting)
     source.keep_only_luma()
     with_luma = base.luma_swapper()
@@ -117,8 +116,10 @@ def _for_metric(
         return _settled_for_psnr(uniform, budget, effort)
     if tune == "ssimulacra2":  # It sees colour, and its map is too coarse to steer by.
         boost = masking_boost(judge, _MASKING)
-        dial = Uniform(source, _FOR_SSIMULACRA, alpha).dial(partial(source.mapped, boost=boost))
-        _settle_for_the_eye(source, dial, budget, budget.size, effort)
+        dial = Uniform(source, _FOR_THE_EYE, alpha).dial(
+            partial(source.mapped, boost=boost, keenness=_KEENNESS)
+        )
+        _settle_for_the_eye(source, dial, budget, budget.size, 2 * effort.settlings)
         plain = fill(dial, budget, effort.slack)
     else:
         plain = fill(uniform.dial(), budget, effort.slack)
