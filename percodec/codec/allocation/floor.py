@@ -6,10 +6,13 @@ import numpy as np
 
 from percodec.codec.allocation.colour import ColourGuard
 from percodec.codec.allocation.drafts import Draft, Drafter
+from percodec.codec.allocation.judge import Judge
 from percodec.codec.allocation.worst_window import Lifter, log_loss
+from percodec.codec.options import DEFAULT_EFFORT
 from percodec.runtime.progress import report
 
 MARGIN = 2e-5  # Covers the rounding error of SSIM in float32.
+_LARGE = 3_000_000  # Pixels.
 _MOST_ROUNDS = 300
 _ROUGH_ROUNDS, _ROUGH_UNTIL = 12, 0.15  # Sketches serve until so small a share of cells misses.
 _FEW = 0.2  # Below this share of cells, raises grow: overshooting costs ever fewer bytes.
@@ -26,17 +29,23 @@ class Pace(NamedTuple):
 
 
 # By effort.
-PACES = {
+_PACES = {
     1: Pace(3.0, 4, True),
     2: Pace(2.4, 4, True),
     3: Pace(1.9, 3, True),
-    4: Pace(1.5, 3, True),
+    4: Pace(1.5, 4, True),
     5: Pace(1.2, 3, True),
     6: Pace(1.0, 1, True),
     7: Pace(0.8, 0.3, False),
     8: Pace(0.7, 0.2, False),
     9: Pace(0.6, 0, False),
 }
+
+
+def pace_for(effort: int, judge: Judge) -> Pace:
+    """Up to the default effort, a large picture gives a little in bytes to spare its user seconds."""
+    is_large = judge.reference[..., 0].size > _LARGE
+    return _PACES[effort - (is_large and 1 < effort <= DEFAULT_EFFORT)]
 
 
 def ceiling_of(floor: float) -> float:

@@ -18,7 +18,7 @@ from percodec.runtime.threads import thread_map
 
 _REACH = 1  # A cell answers for the windows whose centres lie in it or this near.
 _MARGIN = 2  # Cells around a part that lend it their pixels.
-_PART, _TILE = (64, 96), 12  # In cells: the most that is looked at at once, and the least.
+_PART, _TILE = (96, 128), 12  # In cells: the most that is looked at at once, and the least.
 _FEW_TILES = 0.4  # Beyond this share, their margins make tiles slower than a look at everything.
 
 

@@ -128,7 +128,8 @@ def read_band(sheet: Sheet, channel: int, band: int, target: np.ndarray, window:
     for y in range(height):
         row = target[top + y, left : left + width]
         if not sheet.listed_rows[channel, sheet.bands[band, FIRST_ROW] + y]:
-            row[:] = 0
+            for x in range(row.size):
+                row[x] = 0
             continue
         values = sheet.values[channel * sheet.page + place(sheet, band, y, 0) :]
         for x in range(width):

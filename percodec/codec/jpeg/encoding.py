@@ -9,7 +9,7 @@ from PIL import JpegImagePlugin
 from percodec.codec.allocation.budget import Budget, Dial
 from percodec.codec.allocation.colour import ColourGuard
 from percodec.codec.allocation.drafts import Draft
-from percodec.codec.allocation.floor import PACES, lift_to_floor, rough_out
+from percodec.codec.allocation.floor import lift_to_floor, pace_for, rough_out
 from percodec.codec.allocation.judge import Judge
 from percodec.codec.allocation.worst_window import ROUNDS, Lifter, lift_within
 from percodec.codec.jpeg.blocks import FREQUENCIES
@@ -72,7 +72,7 @@ class _Drafter:
 
 
 def _meeting(floor: float, judge: Judge, drafter: _Drafter, request: Request) -> bytes | None:
-    pace = PACES[request.effort]
+    pace = pace_for(request.effort, judge)
     lifter = Lifter(judge, pace.haste)
     rough_out(drafter, lifter, floor, pace.hurry)
     draft = lift_to_floor(drafter, lifter, floor, ColourGuard(judge, request.drift), pace.hurry)

@@ -30,7 +30,8 @@ def _pull(value: float) -> float:
 @inline
 def _pull_row(band: np.ndarray, y: int, row: np.ndarray) -> None:
     """Fill a row that has a margin of zeros at each end."""
-    row[:] = 0
+    for x in range(row.size):
+        row[x] = 0
     if 0 <= y < band.shape[0]:
         source, inner = band[y], row[1:]
         for x in range(source.size):

@@ -8,7 +8,7 @@ import numpy as np
 from percodec.codec.allocation.budget import Budget, Dial, fill
 from percodec.codec.allocation.colour import ColourGuard
 from percodec.codec.allocation.criterion import Criterion
-from percodec.codec.allocation.floor import MARGIN, PACES
+from percodec.codec.allocation.floor import MARGIN, pace_for
 from percodec.codec.allocation.judge import Judge
 from percodec.codec.allocation.masking import Masking, masking_boost
 from percodec.codec.allocation.worst_window import ROUNDS, Lifter, lift_within
@@ -58,7 +58,7 @@ _FIRST_SHAPES = {
     "ms-ssim": Shape(24, 4, -4, -4, 4, strength=0.6),
     "iw-ssim": Shape(36, 12, 0, 0, 4, strength=0.4),
     "dnt": Shape(strength=0.3, keenness=0.2),
-    "ssimulacra2": Shape(*_FOR_THE_EYE.luma, strength=1.0, keenness=_KEENNESS),
+    "ssimulacra2": Shape(*_FOR_THE_EYE.luma)._replace(strength=1.0, keenness=_KEENNESS),
 }
 
 
@@ -154,6 +154,8 @@ def encode_to_floor(
     for start in plan.starts:  # Each try steers a source of its own.
         uniform = Uniform(Source(source.pixels, source.header), _FOR_A_FLOOR, alpha)
         files.append(
-            draft_for_floor(uniform, judge, floor, ColourGuard(judge, max_drift), PACES[effort], start)
+            draft_for_floor(
+                uniform, judge, floor, ColourGuard(judge, max_drift), pace_for(effort, judge), start
+            )
         )
     return min(filter(None, files), key=len, default=None)

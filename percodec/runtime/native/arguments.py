@@ -15,11 +15,15 @@ Kind = Any
 
 _REAL, _WHOLE = struct.Struct("=d"), struct.Struct("=q")
 _SCALARS = {int: "int64", float: "float64", bool: "bool", np.float32: "float32", np.bool_: "bool"}
+_REALS = float | np.floating
 _DTYPES = {np.dtype(code): np.dtype(code).name for code in "?bBhHiIlLqQfdFD"}
 
 
 def flatten(value: Any, words: list[int]) -> Kind:
     """Append the words of a value, and return its kind."""
+    if type(value) is int:  # The commonest, and a decode passes hundreds.
+        words.append(value)
+        return "int64"
     if isinstance(value, np.ndarray):
         words.append(id(value))
         return "array", _DTYPES[value.dtype], value.ndim, "C" if value.flags.c_contiguous else "A"
@@ -27,7 +31,7 @@ def flatten(value: Any, words: list[int]) -> Kind:
         return type(value), tuple([flatten(item, words) for item in value])
     if value is None:
         return None
-    if isinstance(value, float | np.floating):
+    if isinstance(value, _REALS):
         words += _WHOLE.unpack(_REAL.pack(value))
         return _SCALARS.get(type(value), "float64")
     words.append(bool(value) if isinstance(value, np.bool_) else value)
