@@ -14,6 +14,7 @@ from percodec.codec.options import DEFAULT_EFFORT, TUNES
 from percodec.quality import score
 
 METRICS = {"min-ssim": ".3f", "ssim": ".4f", "ms-ssim": ".4f", "iw-ssim": ".4f", "dnt": ".2f", "psnr": ".2f"}
+METRICS |= {"ssimulacra2": ".1f"}
 
 
 def encode_all(photos, **request):

@@ -65,6 +65,6 @@ def test_kernels_run_where_no_cache_can_be_written(package):
 
 
 def test_the_first_kernel_of_a_process_may_use_lanes(package, tmp_path):
-    uses_lanes = CALLER.replace("return value()", "return lanes.total(lanes.add(lanes.zeros(8), 2))")
+    uses_lanes = CALLER.replace("return value()", "return int(lanes.total(lanes.add(lanes.zeros(8), 2)))")
     (package / "caller.py").write_text("from percodec.runtime import lanes\n" + uses_lanes)
     assert answer(package, NUMBA_CACHE_DIR=str(tmp_path / "cache")) == (16, True)
