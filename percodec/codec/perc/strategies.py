@@ -49,7 +49,9 @@ _FOR_PSNR = Balance((3, 4, 1, 0, -1), (1, 3, 0, 0, 0), -0.05)
 _FOR_A_FLOOR = Balance((40, 20, 4, -2, 3), (68, 52, 28, 4, 0), 0.5)
 _FOR_THE_EYE = Balance((37, 20, 3, -8, 3), (68, 52, 28, 4, 0), 0.4)
 _MASKING, _KEENNESS = Masking(0.25, 0.6, 1, 0.2), 0.04
-_UNIFORM_SHARE = 0.82  # Of a budget. The rest goes to the worst windows.
+# Finenesses, and the first draft's share of a budget at each. Coarse pictures leave more to the loop.
+_FINENESSES, _FIRST_SHARES = (-5.0, -4.0), (0.73, 0.82)
+_UNHURRIED_ROUNDS = 36  # With fewer, raises are larger.
 _MOST_CUT = 0.1  # The share of a budget by which a lifted draft may pass it.
 _MOST_EYE_SETTLINGS = 5
 
@@ -80,7 +82,6 @@ def _settled_for_psnr(uniform: Uniform, budget: Budget, effort: _Effort) -> Draf
 
 
 def _settle_for_the_eye(source: Source, dial: Dial, budget: Budget, size: float, rounds: int) -> None:
-    budget.measure(dial.turn_to(size, budget, 0.05))
     for _ in range(min(rounds, _MOST_EYE_SETTLINGS)):
         settle_for_the_eye(source, dial.turn_to(size, budget, 0.04))
 
@@ -90,10 +91,12 @@ def _for_worst_window(
 ) -> Draft:
     uniform = Uniform(source, _FOR_PSNR if trims else _FOR_THE_EYE, alpha)
     boosted = source.trimmed if trims else partial(source.mapped, keenness=_KEENNESS)
-    size, lifter = _UNIFORM_SHARE * budget.size, Lifter(judge, max(8 / ROUNDS[effort], 1))
+    lifter = Lifter(judge, max(_UNHURRIED_ROUNDS / ROUNDS[effort], 1) ** 0.43)
     if not trims:
         lifter.boost = masking_boost(judge, _MASKING)
     dial = uniform.dial(lambda steps: boosted(steps, lifter.boost))
+    budget.measure(dial.turn_to(_FIRST_SHARES[0] * budget.size, budget, 0.05))
+    size = float(np.interp(dial.setting, _FINENESSES, _FIRST_SHARES)) * budget.size
     _settle_for_the_eye(source, dial, budget, size, 0 if trims else _EFFORTS[effort].settlings)
     base, steps = dial.turn_to(size, budget, 0.01), uniform.luma_steps(dial.setting)
     source.keep_only_luma()
@@ -119,6 +122,7 @@ def _for_metric(
         dial = Uniform(source, _FOR_THE_EYE, alpha).dial(
             partial(source.mapped, boost=boost, keenness=_KEENNESS)
         )
+        budget.measure(dial.turn_to(budget.size, budget, 0.05))
         _settle_for_the_eye(source, dial, budget, budget.size, 2 * effort.settlings)
         plain = fill(dial, budget, effort.slack)
     else:
