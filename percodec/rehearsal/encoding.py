@@ -18,5 +18,5 @@ def rehearse() -> None:
         with collecting_notices():
             for format in FORMATS.keys() - {"perc"}:
                 encode(image, format=format, effort=2)
-                encode(image, format=format, effort=2, bpp=2)
+                encode(image, format=format, effort=2, bpp=12)
             encode(image, format="jpeg", baseline=True, min_ssim=0.97)

@@ -14,7 +14,7 @@ _GAIN, _LEAST_RAISE, _MOST_RAISE = 0.3, 0.04, 0.6
 _PUSH, _MOST_PUSH = 1.2, 100  # How a raise grows while raises fail to help.
 _SPREAD = 2.2  # Octaves by which a cell's boost may pass its neighbour's.
 _POLISH_ROUNDS, _POLISH_BYTES = 0.4, 0.006  # The shares that are kept for the last few cells.
-_TRUE_ROUNDS = 0.3  # The share of the other rounds that look at more than a sketch.
+_TRUE_ROUNDS = 0.4  # The share of the other rounds that look at more than a sketch.
 _POLISHED_CELLS = 1 / 256, 1 / 3072  # The shares of cells that the first and the last of those rounds raise.
 
 # By effort: the rounds in which a budget is spent.

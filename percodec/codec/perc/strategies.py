@@ -50,7 +50,7 @@ _FOR_A_FLOOR = Balance((40, 20, 4, -2, 3), (68, 52, 28, 4, 0), 0.5)
 _FOR_THE_EYE = Balance((37, 20, 3, -8, 3), (68, 52, 28, 4, 0), 0.4)
 _MASKING, _KEENNESS = Masking(0.25, 0.6, 1, 0.2), 0.04
 # Finenesses, and the first draft's share of a budget at each. Coarse pictures leave more to the loop.
-_FINENESSES, _FIRST_SHARES = (-5.0, -4.0), (0.73, 0.82)
+_FINENESSES, _FIRST_SHARES = (-5.0, -4.0), (0.7, 0.82)
 _UNHURRIED_ROUNDS = 36  # With fewer, raises are larger.
 _MOST_CUT = 0.1  # The share of a budget by which a lifted draft may pass it.
 _MOST_EYE_SETTLINGS = 5
