@@ -1,7 +1,6 @@
 """percodec repair"""
 
 import re
-from collections import deque
 from dataclasses import asdict
 from fractions import Fraction
 from pathlib import Path
@@ -11,7 +10,7 @@ import click
 
 from percodec.errors import Error
 from percodec.restore.choices import CRITERIA, MAX_GAP, METHODS, Recipe
-from percodec.restore.request import VIDEO_OUTPUTS, FrameNumbers, Request, frame_rate
+from percodec.restore.request import FrameNumbers, Request, frame_rate
 from percodec_cli import messages, options
 from percodec_cli.inputs import STANDARD_STREAM, Input
 from percodec_cli.outputs import Output, check_outputs
@@ -20,6 +19,9 @@ from percodec_cli.results import print_json, print_table
 
 if TYPE_CHECKING:
     from percodec.restore.report import Report
+
+# The suffixes that the default output keeps. Any other becomes .mkv.
+_KEPT_SUFFIXES = (".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".y4m")
 
 
 def _frame_numbers(context: click.Context, option: click.Parameter, text: str | None) -> FrameNumbers | None:
@@ -42,7 +44,7 @@ def _rate(context: click.Context, option: click.Parameter, text: str | None) -> 
 def _beside(source: Path) -> Path:
     if source.is_dir():
         return source.resolve().with_name(f"{source.resolve().name}.repaired")
-    suffix = source.suffix if source.suffix.lower() in VIDEO_OUTPUTS else ".mkv"
+    suffix = source.suffix if source.suffix.lower() in _KEPT_SUFFIXES else ".mkv"
     return source.with_name(f"{source.stem}.repaired{suffix}")
 
 
@@ -70,15 +72,23 @@ def _print_report(report: "Report", destination: Path | None) -> None:
         }
         for event in report.events
     ]
-    print_table(rows, {"frames": "", "time": ".3f", "kind": "", "count": "", "action": ""})
-    share = f"{len(report.repaired):,} of {report.frames:,} frames"
-    click.echo(
-        messages.printable(
-            f"Made {share}, and wrote {destination}." if destination else f"Would make {share}."
-        )
+    print_table(
+        rows, {"frames": "", "time": ".3f", "kind": "", "count": "", "confidence": ".2f", "action": ""}
     )
-    if any(event.note == "too long" for event in report.events):
+    share = f"{len(report.repaired):,} of {report.frames:,} frames"
+    outcome = f"Made {share}, and wrote {destination}: {report.copied:,} copied, {report.encoded:,} encoded."
+    click.echo(messages.printable(outcome if destination else f"Would make {share}."))
+    notes = {event.note for event in report.events}
+    if "too long" in notes:
         messages.notice("Some gaps are too long to bridge well. --max-gap raises the limit.")
+    if "doubtful" in notes:
+        messages.notice("Some losses are likely but not sure. --doubtful mends those too.")
+    if skips := [
+        each.input_frame
+        for each in report.events
+        if (each.kind, each.action, each.note) == ("skipped", "left", "")
+    ]:
+        messages.notice(f"The motion seems to skip. --insert {','.join(map(str, skips))} makes the frames.")
 
 
 @click.command("repair")
@@ -87,6 +97,8 @@ def _print_report(report: "Report", destination: Path | None) -> None:
 @click.option(
     "--frames", metavar="LIST", callback=_frame_numbers, help="Replace just these, from 0: 12,40-42."
 )
+@click.option("--insert", metavar="LIST", callback=_frame_numbers, help="Add a frame before each of these.")
+@click.option("--doubtful", is_flag=True, help="Also mend losses that are likely but not sure.")
 @click.option("--fps", "rate", metavar="R", callback=_rate, help="Raise the frame rate to R.")
 @click.option(
     "--method", type=click.Choice(METHODS), default="auto", show_default=True, help="How to make frames."
@@ -102,6 +114,7 @@ def _print_report(report: "Report", destination: Path | None) -> None:
     help=f"Leave any loss of more than N frames in a row. [default: {MAX_GAP}]",
 )
 @click.option("--lossless", is_flag=True, help="Keep the good frames bit for bit.")
+@click.option("--reencode", is_flag=True, help="Encode every frame, and not only the groups with a repair.")
 @click.option("--dry-run", is_flag=True, help="Report, and write no clip.")
 @click.option(
     "--contact-sheet", "sheet", metavar="FILE.png", type=Path, help="Draw repairs before and after."
@@ -112,17 +125,20 @@ def command(
     source: str,
     destination: str | None,
     frames: FrameNumbers | None,
+    insert: FrameNumbers | None,
+    doubtful: bool,
     rate: Fraction | None,
     method: str,
     criterion: str | None,
     max_gap: int,
     lossless: bool,
+    reencode: bool,
     dry_run: bool,
     sheet: Path | None,
     force: bool,
     as_json: bool,
 ) -> None:
-    """Find the missing, frozen and blank frames of a clip, and make them anew.
+    """Find the missing, frozen, blank and smeared frames of a clip, and make them anew.
 
     IN is a video file or a folder of numbered images. Sound, subtitles, timing and tags are kept.
     """
@@ -130,22 +146,23 @@ def command(
         raise click.UsageError("A clip cannot be piped, because it is read twice. Name a file.")
     written = None if dry_run else Path(destination) if destination else _beside(Path(source))
     try:
-        request = Request(Path(source), written, Recipe(method, criterion), frames, rate, lossless, max_gap)
+        recipe = Recipe(method, criterion)
+        request = Request(
+            Path(source), written, recipe, frames, rate, lossless, max_gap, insert, doubtful, reencode
+        )
     except Error as error:
         raise click.UsageError(str(error)) from None
     _check_outputs(request, sheet, force)
 
-    from percodec.restore.contact_sheet import ContactSheet
     from percodec.restore.repair import Job
 
     job = Job(request, progress)
-    pictures = ContactSheet(job.clip.format, job.plan, job.report) if sheet and job.report.repaired else None
     if written:
-        job.write(written, pictures)
-    elif pictures:
-        deque(job.frames(job.clip.frames(), pictures), maxlen=0)
-    if pictures:
-        Output(sheet).write(pictures.png())
+        job.write()
+    if sheet and job.report.repaired:
+        from percodec.restore.contact_sheet import draw_repairs
+
+        Output(sheet).write(draw_repairs(job))
     elif sheet:
         messages.notice("No frame is made, so there is no contact sheet.")
     if as_json:

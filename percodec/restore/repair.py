@@ -1,36 +1,71 @@
-"""Repair a clip: scan it, plan, then write it anew."""
+"""Repair a clip: scan it, plan, then write it."""
 
 import contextlib
-import shutil
-from collections.abc import Generator, Iterable
+from collections.abc import Iterable
+from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from percodec.errors import Error
-from percodec.media.files import AnyPath, atomic_path, naming
+from percodec.media.files import AnyPath, naming
 from percodec.media.video.clips import AnyClip, Clip, open_clip
-from percodec.media.video.frames import Frame
-from percodec.media.video.video_file import VideoFile
+from percodec.media.video.excerpts import Excerpt, frame_times
+from percodec.media.video.planar import resized
+from percodec.media.video.video_file import Misnumbered, VideoFile
 from percodec.restore.choices import MAX_GAP, Recipe, check_frame_size
-from percodec.restore.contact_sheet import ContactSheet
-from percodec.restore.detection.gaps import find_gaps, named_gaps
-from percodec.restore.detection.timeline import Timeline, scan
-from percodec.restore.plan import Plan, lay_out
+from percodec.restore.detection.gap import Gap
+from percodec.restore.detection.gaps import find_gaps
+from percodec.restore.detection.strides import weigh
+from percodec.restore.detection.timeline import scan
+from percodec.restore.detection.verdicts import judge
+from percodec.restore.mending.fields import has_fields
+from percodec.restore.plan import lay_out
 from percodec.restore.report import Report, report_on
 from percodec.restore.request import FrameNumbers, Request, frame_rate
 from percodec.runtime.progress import Progress, silence
 
+_FIELD_SAMPLES = 8  # The places at which a clip that is flagged as interlaced is looked at.
 
-def _check(request: Request, line: Timeline) -> None:
-    """Refuse what only the scan can show to be wrong."""
-    if request.frames and (last := max((run[-1] for run in request.frames.runs), default=0)) >= len(line):
-        raise Error(f"There is no frame {last}. The clip's frames are 0 to {len(line) - 1}.")
-    if line.named.all():
+
+def _check(request: Request, times: np.ndarray) -> None:
+    """Refuse what only reading the clip can show to be wrong."""
+    count, (named, inserted) = (
+        len(times) - 1,
+        (each.runs if each else () for each in (request.frames, request.insert)),
+    )
+    if (last := max((run[-1] for run in (*named, *inserted)), default=0)) >= count:
+        raise Error(f"There is no frame {last}. The clip's frames are 0 to {count - 1}.")
+    if inserted and inserted[0].start == 0:
+        raise Error("A frame is inserted between two others, so none can come before frame 0.")
+    if sum(map(len, named)) == count:
         raise Error("Every frame is to be replaced, so none is left to make them from.")
-    if request.rate and len(line) > 1 and request.rate < 0.98 * (usual := 1 / np.median(np.diff(line.time))):
+    if request.rate and count > 1 and request.rate < 0.98 * (usual := 1 / np.median(np.diff(times[:-1]))):
         raise Error(f"The clip has {usual:.4g} frames a second, and the rate can only be raised.")
+
+
+def _refuse_fields(clip: Clip, count: int) -> None:
+    """A new rate would give each field a new time, and the order of the two would be lost."""
+    starts = np.unique(np.linspace(0, count - 2, _FIELD_SAMPLES).astype(int)).tolist()
+    with contextlib.closing(Excerpt(clip, [*starts, *np.add(starts, 1)])) as excerpt:
+        pairs = (
+            [resized(each.planes, clip.format) for each in excerpt.take(start, start + 1)] for start in starts
+        )
+        if any(has_fields(before, after, clip.format) for before, after in pairs):
+            raise Error(
+                f"{clip.path}: The video is interlaced, so its rate cannot be raised. "
+                "Deinterlace it first, for example with FFmpeg's filter bwdif."
+            )
+
+
+def _with_insertions(gaps: list[Gap], numbers: FrameNumbers | None) -> list[Gap]:
+    """A frame that the user asks for takes the place of a skip that was found there."""
+    asked = {number for run in (numbers.runs if numbers else ()) for number in run}
+    gaps = [gap for gap in gaps if not (gap.kind == "skipped" and gap.frames.start in asked)]
+    gaps += [Gap(range(number, number), 1, "skipped", 1, mend=True) for number in asked]
+    return sorted(gaps, key=lambda gap: (gap.frames.start, gap.frames.stop))
 
 
 class Job:
@@ -41,58 +76,48 @@ class Job:
         self.clip = clip or open_clip(request.source)
         with naming(request.source):
             check_frame_size(self.clip.format.width, self.clip.format.height)
-        if self.clip.format.interlaced:
-            raise Error(
-                f"{request.source}: The video is interlaced, and made frames would be striped. "
-                "Deinterlace it first, for example with FFmpeg's filter bwdif."
-            )
-        with progress("Scanning", self.clip.length) as advance:
-            line = scan(self.clip, request.frames or (), advance)
+        try:
+            self._plan()
+        except Misnumbered:
+            self._renumber()
+
+    def _renumber(self) -> None:
+        """Named frames are found by the packets' times. Where those mislead, only decoding counts right."""
+        assert isinstance(self.clip, VideoFile)
+        self.clip.read_through()
+        self._plan()
+
+    def _plan(self) -> None:
+        request, clip = self.request, self.clip
+        if request.frames:
+            times = frame_times(clip)
+            absent, is_smeared = np.zeros(len(times) - 1, np.int32), np.zeros(len(times) - 1, bool)
+            gaps = [Gap(run, len(run), "named", 1, mend=True) for run in request.frames.runs]
+        else:
+            with self.progress("Scanning", clip.length) as advance:
+                line = scan(clip, advance)
+            times, absent, is_smeared = line.times, line.clock.absent, line.damage > 0
+            gaps = find_gaps(line, partial(weigh, clip))
         with naming(request.source):
-            _check(request, line)
-        findings = named_gaps(line) if request.frames else find_gaps(line, request.max_gap)
-        self.plan: Plan = lay_out(line, findings, request.rate, request.max_gap)
-        self.report = report_on(line, findings, self.plan)
-
-    def frames(
-        self, source: Iterable[Frame], sheet: ContactSheet | None = None
-    ) -> Generator[Frame, None, None]:
-        """Turn the source's frames into the output's, and show both to a `sheet`."""
-        from percodec.restore.rendering import render  # A dry run needs no kernels.
-
-        watched = sheet.watch_source(source) if sheet else source
-        output = render(watched, self.clip.format, self.plan, self.request.recipe)
-        with self.progress("Repairing", self.report.frames) as advance:
-            for frame in sheet.watch_output(output) if sheet else output:
-                yield frame
-                advance()
-
-    def _is_a_copy(self, destination: Path) -> bool:
-        """Whether nothing would change, so that encoding again could only lose quality."""
-        is_whole = isinstance(self.clip, VideoFile) and not (self.clip.damaged or self.clip.retimed)
-        is_alike = destination.suffix.lower() == self.request.source.suffix.lower()
-        return (
-            is_whole
-            and is_alike
-            and not (self.report.repaired or self.request.rate or self.request.writes_images)
+            _check(request, times)
+        if request.rate and clip.format.interlaced and len(absent) > 1:
+            _refuse_fields(clip, len(absent))
+        gaps = list(
+            judge(clip, _with_insertions(gaps, request.insert), is_smeared, request.max_gap, request.doubtful)
         )
+        self.plan = lay_out(times, absent, gaps, request.rate)
+        self.report = report_on(gaps, times, self.plan)
 
-    def write(self, destination: Path, sheet: ContactSheet | None = None) -> None:
-        """Write the repaired clip, whole or not at all."""
-        from percodec.media.video.sequence_writer import writing_images
-        from percodec.media.video.video_writer import writing_video
+    def write(self) -> None:
+        """Write the repaired clip, whole or not at all, and add to the report how much was encoded."""
+        from percodec.restore.writing import write  # A dry run needs no encoders.
 
-        if self._is_a_copy(destination):
-            with naming(destination), atomic_path(destination) as draft:
-                shutil.copyfile(self.request.source, draft)
-            return
-        writing = writing_images if self.request.writes_images else writing_video
-        with (
-            writing(self.clip, destination, self.request.rate, self.request.lossless) as writer,
-            contextlib.closing(self.frames(writer.source_frames(), sheet)) as frames,
-        ):
-            for frame in frames:
-                writer.write(frame)
+        try:
+            encoded = write(self.clip, self.plan, self.request, self.progress)
+        except Misnumbered:
+            self._renumber()
+            encoded = write(self.clip, self.plan, self.request, self.progress)
+        self.report = replace(self.report, copied=self.report.frames - encoded, encoded=encoded)
 
 
 def repair(
@@ -105,6 +130,9 @@ def repair(
     criterion: str | None = None,
     lossless: bool = False,
     max_gap: int = MAX_GAP,
+    insert: Iterable[int] | None = None,
+    doubtful: bool = False,
+    reencode: bool = False,
 ) -> Report:
     """Find the lost frames of a clip, make them, and change nothing else.
 
@@ -124,12 +152,18 @@ def repair(
         Keep the good frames bit for bit.
     max_gap : int
         Leave any loss of more frames in a row than this.
+    insert : iterable of int, optional
+        Add a frame before each of these frames of the source, as for a skip. Later frames come later.
+    doubtful : bool
+        Also mend the losses that are likely but not sure.
+    reencode : bool
+        Encode every frame anew. By default, groups of frames with no repair are copied.
 
     Returns
     -------
     Report
         `repaired` lists the frames made, by their number in the output. `events` says what was found,
-        and `frames` is the length of the output.
+        `frames` is the length of the output, and `copied` and `encoded` say how it was written.
 
     References
     ----------
@@ -140,12 +174,15 @@ def repair(
         clip.path,
         None if destination is None else Path(destination),
         Recipe(method, criterion),
-        None if frames is None else FrameNumbers.of(frames),
+        None if frames is None else FrameNumbers.of(frames, "frames"),
         None if fps is None else frame_rate(fps),
         lossless,
         max_gap,
+        None if insert is None else FrameNumbers.of(insert, "insert"),
+        doubtful,
+        reencode,
     )
     job = Job(request, clip=clip)
     if request.destination:
-        job.write(request.destination)
+        job.write()
     return job.report

@@ -1,6 +1,5 @@
 """Check what a repair is asked to do, before any work."""
 
-from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from percodec.errors import Error
+from percodec.media.video.containers import CONTAINERS
 from percodec.restore.choices import MAX_GAP, Recipe
 
-VIDEO_OUTPUTS = (".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".y4m")
+VIDEO_OUTPUTS = tuple(CONTAINERS)
 _TOP_RATE = 1000  # Matroska's clock counts milliseconds.
 _NTSC = {
     round(Fraction(n * 1000, 1001), digits): Fraction(n * 1000, 1001)
@@ -27,11 +27,11 @@ class FrameNumbers:
     runs: tuple[range, ...]
 
     @classmethod
-    def of(cls, numbers: Iterable[int]) -> "FrameNumbers":
-        """Take whole numbers from 0."""
+    def of(cls, numbers: Iterable[int], name: str) -> "FrameNumbers":
+        """Take whole numbers from 0, given as the argument `name`."""
         listed = list(numbers) if isinstance(numbers, Iterable) else [None]
         if not all(isinstance(number, Integral) and number >= 0 for number in listed):
-            raise Error(f"frames is {numbers!r}, but must list whole numbers from 0.")
+            raise Error(f"{name} is {numbers!r}, but must list whole numbers from 0.")
         return cls.of_runs(range(number, number + 1) for number in listed if number is not None)
 
     @classmethod
@@ -42,10 +42,6 @@ class FrameNumbers:
             last = merged.pop() if merged and run.start <= merged[-1].stop else run
             merged.append(range(last.start, max(last.stop, run.stop)))
         return cls(tuple(merged))
-
-    def __contains__(self, number: Any) -> bool:
-        index = bisect_right(self.runs, number, key=lambda run: run.start)
-        return index > 0 and number in self.runs[index - 1]
 
 
 @dataclass(frozen=True)
@@ -59,6 +55,9 @@ class Request:
     rate: Fraction | None = None
     lossless: bool = False
     max_gap: int = MAX_GAP
+    insert: FrameNumbers | None = None
+    doubtful: bool = False
+    reencode: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.max_gap, Integral) or self.max_gap < 1:

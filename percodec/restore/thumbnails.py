@@ -1,7 +1,5 @@
 """Compare frames by small copies of their luma, in which a codec's noise has averaged out."""
 
-from typing import NamedTuple
-
 import cv2
 import numpy as np
 
@@ -13,24 +11,29 @@ _MISFIT, _PER_LIKENESS = 0.4, 2.2  # The line between fast motion and a cut.
 _FLAT = 2  # Grey levels. Rows and columns that vary less are bars, or hold nothing to judge by.
 
 
-class Comparison(NamedTuple):
-    """How a thumbnail follows from another."""
-
-    motion: float  # The mean step, in the thumbnail's pixels.
-    is_cut: bool
-
-
-def _shrunk(plane: np.ndarray, factor: int) -> np.ndarray:
-    height, width = (side // factor for side in plane.shape)
-    bands = plane[: height * factor, : width * factor].reshape(height, factor, -1)
-    rows = bands.sum(axis=1, dtype=np.uint16 if plane.itemsize == 1 else np.uint32).astype(np.float32)
-    return cv2.resize(rows, (width, height), interpolation=cv2.INTER_AREA) / np.float32(factor)
+def _shrunk(plane: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    while plane.shape[1] >= 3 * size[0] and plane.shape[0] >= 3 * size[1]:  # Halving is many times faster.
+        height, width = (side // 2 for side in plane.shape)
+        plane = cv2.resize(plane[: 2 * height, : 2 * width], (width, height), interpolation=cv2.INTER_AREA)
+    return cv2.resize(plane.astype(np.float32), size, interpolation=cv2.INTER_AREA)
 
 
-def thumbnail(planes: tuple[np.ndarray, ...], form: FrameFormat) -> np.ndarray:
-    """A frame's luma on 0..255, at about 160x90."""
-    factor = min(int((form.width * form.height / _PIXELS) ** 0.5 + 0.7) or 1, form.width, form.height, 256)
-    return form.luma(tuple(_shrunk(plane, factor) for plane in planes[: 3 if form.is_rgb else 1]))
+def size_within(shape: tuple[int, ...], pixels: int) -> tuple[int, int]:
+    """The width and height of a plane that is shrunk, if need be, to about so many pixels."""
+    scale = min((pixels / (shape[0] * shape[1])) ** 0.5, 1)
+    return max(round(shape[1] * scale), 1), max(round(shape[0] * scale), 1)
+
+
+def thumbnail(planes: tuple[np.ndarray, ...], form: FrameFormat, size: tuple[int, int]) -> np.ndarray:
+    """A frame's luma on 0..255, at this width and height."""
+    return form.luma(tuple(_shrunk(plane, size) for plane in planes[: 3 if form.is_rgb else 1]))
+
+
+def pulled(plane: np.ndarray, flow: np.ndarray, filtering: int = cv2.INTER_LINEAR) -> np.ndarray:
+    """Fetch each pixel from where `flow` points."""
+    columns, rows = (np.arange(side, dtype=np.float32) for side in plane.shape[1::-1])
+    places = flow[..., 0] + columns, flow[..., 1] + rows[:, None]
+    return cv2.remap(plane, *places, filtering, borderMode=cv2.BORDER_REPLICATE)
 
 
 def _without_bars(first: np.ndarray, second: np.ndarray) -> list[np.ndarray]:
@@ -57,20 +60,12 @@ def _misfit(first: np.ndarray, second: np.ndarray) -> float:
     return float(np.abs(first - second).mean() / ((first.std() + second.std()) / 2 + _FLAT))
 
 
-def compare(first: np.ndarray, second: np.ndarray) -> Comparison:
-    """Follow the motion. It is a cut if much is left unexplained, and the fine detail does not match."""
-    first, second = _without_bars(first, second)
-    flow = optical_flow(first, second, smoothing=0)
-    across, down = flow[..., 0], flow[..., 1]
-    columns, rows = (np.arange(side, dtype=np.float32) for side in first.shape[::-1])
-    places = across + columns, down + rows[:, None]
-    moved = cv2.remap(second, *places, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
-    unexplained = _misfit(first, moved)
-    is_cut = unexplained > _MISFIT and unexplained > _MISFIT + _PER_LIKENESS * _likeness(first, moved)
-    return Comparison(float(np.sqrt(across * across + down * down).mean()), bool(is_cut))
-
-
 def across_cut(before: tuple[np.ndarray, ...], after: tuple[np.ndarray, ...], form: FrameFormat) -> bool:
-    """Whether the planes of two frames belong to different shots."""
-    first, second = thumbnail(before, form), thumbnail(after, form)
-    return _misfit(*_without_bars(first, second)) > _MISFIT / 2 and compare(first, second).is_cut
+    """Whether two frames belong to different shots: motion explains little, and the fine detail differs."""
+    size = size_within(before[0].shape, _PIXELS)
+    first, second = _without_bars(thumbnail(before, form, size), thumbnail(after, form, size))
+    if _misfit(first, second) <= _MISFIT / 2:
+        return False
+    moved = pulled(second, optical_flow(first, second, smoothing=0))
+    unexplained = _misfit(first, moved)
+    return unexplained > _MISFIT and unexplained > _MISFIT + _PER_LIKENESS * _likeness(first, moved)

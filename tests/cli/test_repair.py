@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
-from video_files import decoded, frozen, pan, pictures, psnr, without, write
+from video_files import decoded, frozen, interlaced, pan, pictures, psnr, without, write
 
 TRUTH = pan(14)
 
@@ -21,10 +21,10 @@ def listing(folder="."):
 def test_the_report_gives_frames_time_kind_and_action(run, clip):
     report = json.loads(run("repair", clip, "--json").stdout)
     assert (report["repaired"], report["frames"], report["output"]) == ([4, 9], 14, "in.repaired.mp4")
-    shared = {"count": 1, "action": "interpolated", "note": ""}
+    shared = {"count": 1, "action": "interpolated", "note": "", "confidence": pytest.approx(1, abs=0.1)}
     assert report["events"] == [
-        {"kind": "frozen", "first": 4, "last": 4, "time": 0.16, **shared},
-        {"kind": "missing", "first": 9, "last": 9, "time": 0.36, **shared},
+        {"kind": "frozen", "first": 4, "last": 4, "time": 0.16, "input_frame": 4, **shared},
+        {"kind": "missing", "first": 9, "last": 9, "time": 0.36, "input_frame": 9, **shared},
     ]
     assert psnr(pictures("in.repaired.mp4")[9], TRUTH[9]) > psnr(TRUTH[8], TRUTH[9]) + 4
 
@@ -48,6 +48,7 @@ def test_frames_takes_numbers_and_runs(run, clip):
         (["--frames", "7-3"], 2, "not a list of frames"),
         (["--frames", "2-99999999999"], 1, "frames are 0 to 12"),
         (["--frames", "0-12"], 1, "none is left"),
+        (["--insert", "0"], 1, "none can come before frame 0"),
         (["--fps", "nan"], 2, "not a frame rate"),
         (["--fps", "10"], 1, "only be raised"),
         (["--method", "flow", "--criterion", "dnt"], 2, "only the method auto"),
@@ -74,14 +75,29 @@ def test_a_failure_while_writing_leaves_nothing(run, clip, monkeypatch):
     def fail(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("percodec.media.video.video_writer.VideoWriter.finish", fail)
+    monkeypatch.setattr("percodec.media.video.splicing.splice.verify", fail)
     run("repair", clip, code=130)
     assert listing() == ["in.mp4"]
 
 
-def test_interlaced_video_is_refused_with_advice(run):
-    write("in.mp4", TRUTH, options={"flags": "+ildct+ilme"})
-    assert "Deinterlace" in run("repair", "in.mp4", code=1).stderr
+def test_the_rate_of_interlaced_video_is_not_raised(run):
+    write("in.mp4", interlaced(pan(28)), options={"flags": "+ildct+ilme"})
+    assert "Deinterlace" in run("repair", "in.mp4", "--fps", "50", code=1).stderr
+
+
+def test_the_report_counts_the_frames_copied_and_reencode_copies_none(run):
+    write("in.mp4", frozen(pan(24), 4), options={"g": "8", "sc_threshold": "0"})
+    assert "16 copied, 8 encoded" in run("repair", "in.mp4").stdout
+    assert "0 copied, 24 encoded" in run("repair", "in.mp4", "--reencode", "--force").stdout
+
+
+def test_a_skip_gets_the_advice_that_mends_it(run):
+    frames = pan(30)
+    write("in.mp4", frames[:15] + frames[16:])
+    assert "--insert 15" in run("repair", "in.mp4", "--dry-run").stderr
+    run("repair", "in.mp4", "--insert", "15")
+    made = pictures("in.repaired.mp4")
+    assert len(made) == 30 and psnr(made[15], frames[15]) > psnr(frames[14], frames[15]) + 4
 
 
 def test_a_cut_off_file_gives_what_can_be_read(run):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from PIL import Image
 from video_files import frozen, pan, view, without, write
 
 import percodec
@@ -11,8 +12,9 @@ BLACK = np.zeros_like(view(0))
 
 @pytest.fixture
 def found(tmp_path):
-    def scan(frames, max_gap=8, **storing):
-        report = percodec.repair(write(tmp_path / "clip.mp4", frames, **storing), max_gap=max_gap)
+    def scan(frames, max_gap=8, doubtful=False, **storing):
+        clip = write(tmp_path / "clip.mp4", frames, **storing)
+        report = percodec.repair(clip, max_gap=max_gap, doubtful=doubtful)
         return report.repaired, [(event.kind, event.action, event.note) for event in report.events]
 
     return scan
@@ -125,12 +127,60 @@ def test_a_cut_is_told_from_a_fast_pan(found):
 
 
 def test_losses_beside_the_ends_are_mended_and_those_at_the_ends_are_left(found):
-    assert found(frozen(pan(), 1, 18))[0] == [1, 18]
-    assert found(without(pan(), 1, 18))[0] == [1, 18]
-    assert found(frozen(pan(), 19)) == ([], [("frozen", "left", "at an end")])
+    assert found(frozen(pan(), 2, 18))[0] == [2, 18]
+    assert found(without(pan(), 2, 18))[0] == [2, 18]
+    assert found(frozen(pan(), 19)) == ([], [("still", "left", "")])
     assert found(without(pan(), 0, 19, fill=BLACK)) == ([], [("blank", "left", "at an end")] * 2)
 
 
 @pytest.mark.parametrize("frames", [pan(1), pan(2), [view(0)] * 3, [BLACK] * 4])
 def test_the_shortest_and_emptiest_clips_lose_nothing(found, frames):
     assert found(frames)[0] == []
+
+
+@pytest.mark.parametrize("damage", [frozen, without])
+def test_a_gap_after_the_first_frame_is_mended_only_on_request(found, damage):
+    repaired, events = found(damage(pan(), 1))
+    assert not repaired and events[0][1:] == ("left", "doubtful")
+    assert found(damage(pan(), 1), doubtful=True)[0] == [1]
+
+
+@pytest.mark.parametrize("length", [1, 2, 4])
+def test_a_pause_that_goes_on_from_where_it_was_is_no_loss(found, length):
+    frames = pan(30)
+    assert found(frames[:15] + [frames[14]] * length + frames[15:], doubtful=True)[0] == []
+
+
+def test_a_pause_stays_among_true_losses(found):
+    frames = frozen(pan(40), 8, 16, 32)
+    assert found([*frames[:24], *frames[23:]])[0] == [8, 16, 33]
+
+
+def test_a_noisy_tripod_shot_is_left(found):
+    random = np.random.default_rng(0)
+    frames = [(view(0) + random.normal(0, 3, BLACK.shape)).clip(0, 255).astype(np.uint8) for _ in range(40)]
+    assert found(frames, doubtful=True, options={"crf": "28", "g": "12"})[0] == []
+
+
+def test_a_spell_at_half_rate_is_mended(found):
+    assert found(frozen(pan(50), *range(15, 36, 2)))[0] == list(range(15, 36, 2))
+
+
+def test_a_loss_among_pictures_that_are_each_held_twice_is_mended(found):
+    assert found([frame for frame in frozen(pan(30), 14) for _ in range(2)])[0] == [28, 29]
+
+
+def test_holes_are_found_on_a_clock_that_wobbles_by_a_quarter_of_a_frame(found):
+    times = [round(40 * number + 10 + 9.5 * np.sin(1.7 * number**2)) for number in range(50)]
+    assert found(without(pan(50), 20, 40), times=times)[0] == [20, 40]
+
+
+def test_a_skip_alone_is_reported_and_left(found):
+    frames = pan(40)
+    assert found(frames[:20] + frames[21:]) == ([], [("skipped", "left", "")])
+
+
+def test_a_number_missing_from_a_folder_is_made_even_where_little_moves(tmp_path):
+    for number in {*range(12)} - {6}:
+        Image.fromarray(view(0.15 * number)).save(tmp_path / f"{number:02}.png")
+    assert percodec.repair(tmp_path).repaired == [6]

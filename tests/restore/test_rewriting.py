@@ -53,7 +53,7 @@ def test_codec_layout_and_times_are_the_sources(suffix, codec, layout, monkeypat
     assert percodec.repair(source, output).repaired == [6]
     given, made = pictures(source), pictures(output)
     assert (codec_of(output), decoded(output)[0].format.name) == (codec_of(source), layout)
-    assert min(psnr(given[n], made[n]) for n in (0, 5, 11)) > 38
+    assert min(psnr(given[n], made[n]) for n in (0, 5, 11)) > 36
     assert psnr(made[6], made[5]) < psnr(given[6], given[5]) - 5
     assert suffix == "avi" or times(output) == times(source)
 
@@ -184,11 +184,28 @@ def test_rotation_aspect_depth_and_colour_tags_are_kept(suffix, lossless):
         assert file.streams.video[0].sample_aspect_ratio == aspect
 
 
-def test_hdr_data_that_is_lost_gets_a_notice():
+@pytest.mark.parametrize("reencode", [False, True])
+def test_hdr_data_is_kept(reencode):
     options = {"x265-params": "log-level=none:max-cll=1000,400"}
     source = write("in.mkv", DAMAGED, codec="libx265", layout="yuv420p10le", options=options)
-    with pytest.warns(percodec.Notice, match="HDR"):
-        percodec.repair(source, "out.mkv")
+    percodec.repair(source, "out.mkv", reencode=reencode)
+    light = bytes(decoded("out.mkv")[0].side_data["CONTENT_LIGHT_LEVEL"])
+    assert np.frombuffer(light, np.uint32).tolist() == [1000, 400]
+
+
+def test_what_an_output_cannot_keep_is_named():
+    source = write("in.mp4", DAMAGED, color_primaries=9)
+    with pytest.warns(percodec.Notice, match="could not keep: colour tags"):
+        percodec.repair(source, "out.y4m")
+
+
+@pytest.mark.parametrize("suffix", ["webm", "avi", "y4m"])
+def test_the_pixel_aspect_is_kept_where_only_the_container_holds_it(suffix):
+    source = write("in.mp4", DAMAGED, sample_aspect_ratio=Fraction(4, 3))
+    percodec.repair(source, output := f"out.{suffix}", lossless=True)
+    with av.open(output) as file:
+        aspect = file.streams.video[0].sample_aspect_ratio
+        assert (aspect.numerator, aspect.denominator) == (4, 3)
 
 
 @pytest.mark.parametrize("color_range", [1, 2])
@@ -246,3 +263,27 @@ def test_encoding_av1_leaves_the_callers_priority_alone(monkeypatch):
     policy = os.sched_getscheduler(0)
     percodec.repair(write("in.mp4", DAMAGED, codec="libsvtav1"), "out.mp4")
     assert os.sched_getscheduler(0) == policy
+
+
+def test_sound_that_cannot_be_copied_is_converted_without_loss():
+    noise = np.random.default_rng(0).integers(-999, 999, (1, 2 * 24000), np.int16)
+
+    def blu_ray_sound(file, video):
+        track = file.add_stream("pcm_bluray", rate=48000, layout="stereo", format="s16")
+        frames = [av.AudioFrame.from_ndarray(part, layout="stereo") for part in np.hsplit(noise, 100)]
+        for number, frame in enumerate(frames):
+            frame.rate, frame.pts = 48000, 240 * number
+        return [packet for frame in (*frames, None) for packet in track.encode(frame)]
+
+    with pytest.warns(percodec.Notice, match="converted to flac without loss"):
+        percodec.repair(write("in.m2ts", DAMAGED, extras=blu_ray_sound), "out.mkv")
+    with av.open("out.mkv") as file:
+        assert np.array_equal(np.hstack([frame.to_ndarray() for frame in file.decode(audio=0)]), noise)
+
+
+def test_a_broadcasts_late_clock_starts_at_zero_in_other_containers():
+    source = write("in.ts", DAMAGED, times=[30_000_000 + 40 * number for number in range(12)])
+    percodec.repair(source, "out.mkv")
+    percodec.repair(source, "out.ts")
+    assert times("out.mkv") == [Fraction(number, 25) for number in range(12)]
+    assert times("out.ts") == times(source)

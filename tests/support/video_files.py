@@ -41,6 +41,13 @@ def without(frames, *lost, fill=None):
     return [fill if number in lost else frame for number, frame in enumerate(frames)]
 
 
+def interlaced(frames):
+    """Half as many frames, whose odd rows show a later moment than their even ones."""
+    woven = np.array(frames[::2])
+    woven[:, 1::2] = np.array(frames[1::2])[:, 1::2]
+    return list(woven)
+
+
 def write(
     path, frames, *, codec="libx264", layout="yuv420p", rate=25, times=None, options=None, extras=None, **tags
 ):

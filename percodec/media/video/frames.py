@@ -1,8 +1,9 @@
 """Video frames as their own planes, and what the samples in them mean."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,7 @@ class Frame:
     time: Fraction
     duration: Fraction
     file: Path | None = None  # The image file that holds just these planes.
+    decoded: Any = None  # PyAV's frame at this place in a video file. It holds the captions.
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,10 @@ class FrameFormat:
         channels, (height, width) = channel_count(pixels), pixels.shape[:2]
         name, depth = _NAMES[channels][pixels.itemsize - 1], 8 * pixels.itemsize
         return cls(width, height, name, depth, True, is_rgb=channels >= 3, has_alpha=has_alpha(pixels))
+
+    def sized_as(self, planes: tuple[np.ndarray, ...]) -> "FrameFormat":
+        """The format of a frame of a clip whose size changes."""
+        return replace(self, height=planes[0].shape[0], width=planes[0].shape[1])
 
     @property
     def written_range(self) -> int:

@@ -73,11 +73,25 @@ def planes_of(frame: av.VideoFrame, form: FrameFormat) -> tuple[np.ndarray, ...]
     return tuple(views[index] for index in _GBR_AS_RGB[: len(views)]) if form.is_rgb else tuple(views)
 
 
-def video_frame(planes: tuple[np.ndarray, ...], form: FrameFormat) -> av.VideoFrame:
-    """Copy planes into a tagged frame for an encoder."""
-    frame = av.VideoFrame(form.width, form.height, form.pixel_format.replace("yuvj", "yuv"))
+def fill(frame: av.VideoFrame, planes: tuple[np.ndarray, ...], form: FrameFormat) -> av.VideoFrame:
+    """Copy planes into a frame of their own size and layout, and tag it for an encoder."""
     for index, view in enumerate(_views(frame)):
         view[:] = planes[_RGB_AS_GBR[index] if form.is_rgb else index]
     frame.color_range, frame.colorspace = form.written_range, form.written_matrix
     frame.color_primaries, frame.color_trc = form.primaries, form.transfer
     return frame
+
+
+def video_frame(planes: tuple[np.ndarray, ...], form: FrameFormat) -> av.VideoFrame:
+    """Copy planes into a tagged frame for an encoder."""
+    height, width = planes[0].shape
+    return fill(av.VideoFrame(width, height, form.pixel_format.replace("yuvj", "yuv")), planes, form)
+
+
+def resized(planes: tuple[np.ndarray, ...], form: FrameFormat) -> tuple[np.ndarray, ...]:
+    """Planes at the size of `form`."""
+    if planes[0].shape == (form.height, form.width):
+        return planes
+    return planes_of(
+        video_frame(planes, form).reformat(form.width, form.height, interpolation="LANCZOS"), form
+    )

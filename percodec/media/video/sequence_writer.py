@@ -2,7 +2,7 @@
 
 import contextlib
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -15,11 +15,12 @@ from percodec.media.image.picture import Picture
 from percodec.media.image.reading import read_picture
 from percodec.media.image.writing import format_for, picture_bytes
 from percodec.media.video.clips import Clip
+from percodec.media.video.edit import Edit
 from percodec.media.video.frames import Frame
 from percodec.media.video.image_sequence import ImageSequence
 
 
-class SequenceWriter:
+class _SequenceWriter:
     """Images from a folder keep their names, and their bytes if unchanged. A video's become PNGs."""
 
     def __init__(self, clip: Clip, folder: Path, rate: Fraction | None) -> None:
@@ -29,10 +30,6 @@ class SequenceWriter:
             self.model = read_picture(clip.files[clip.first_number])
         elif clip.has_clock:
             notify("Images hold only the picture, as RGB. Any sound, timing and tags were dropped.")
-
-    def source_frames(self) -> Iterator[Frame]:
-        """The frames of the source."""
-        return self.clip.frames()
 
     def _write_like_source(self, frame: Frame, clip: ImageSequence) -> None:
         name = clip.file_name(clip.first_number + round(frame.time * self.rate))
@@ -58,10 +55,18 @@ class SequenceWriter:
         self.count += 1
 
 
-@contextlib.contextmanager
-def writing_images(clip: Clip, path: Path, rate: Fraction | None, lossless: bool) -> Iterator[SequenceWriter]:
-    """Yield a writer whose images appear only once all are written."""
+def write_images(clip: Clip, edit: Edit, path: Path, lossless: bool, advance: Callable[[], None]) -> int:
+    """Write images that appear only once all are written. Returns the number that are no copy of a file."""
     if lossless and not (isinstance(clip, ImageSequence) or clip.format.is_rgb):
         raise Error(f"{path}: Images cannot hold a video's YUV samples bit for bit. Name an .mkv file.")
-    with naming(path), atomic_folder(path) as draft:
-        yield SequenceWriter(clip, draft, rate)
+    with (
+        naming(path),
+        atomic_folder(path) as draft,
+        contextlib.closing(edit.frames(range(len(edit.places)))) as frames,
+    ):
+        writer, encoded = _SequenceWriter(clip, draft, edit.rate), 0
+        for frame in frames:
+            writer.write(frame)
+            encoded += frame.file is None
+            advance()
+    return encoded

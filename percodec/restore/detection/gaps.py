@@ -1,69 +1,83 @@
-"""Decide which breaks in a clip's motion are losses."""
+"""Gather the model's beliefs about single frames into gaps, each with a kind and a confidence."""
 
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import compress, groupby
 
 import numpy as np
 
-from percodec.restore.detection.holes import find_holes
-from percodec.restore.detection.repeats import find_lulls, find_repeats
-from percodec.restore.detection.timeline import Timeline, runs
+from percodec.restore.detection.gap import LIKELY, PADDING, Gap
+from percodec.restore.detection.second_look import Weigh, plain_steps, second_look, updated
+from percodec.restore.detection.timeline import STILL, Timeline, runs
 
-LOSSES = ("missing", "frozen", "blank", "named")
-TOO_LONG, AT_CUT, AT_END = "too long", "at a cut", "at an end"
-
-_REACH = 12  # Frames on each side that show how a scene moves.
-_LEAP = 1.4  # A loss makes the next step twice the usual or more. A repeat that was added leaves it at 1.
-_STILL = 2  # Grey levels. If no pixel changes by more across a gap, there is nothing to make.
-_DENSE = 1 / 3  # With a larger share of pauses on both sides, they are the clip's own manner.
-_LONGEST_CADENCE = 60  # Frames.
+_LONGEST_HOLD = 3  # Repeats of one picture, in a cadence or a spell of overload.
+_DRIFT = 14  # Frames between a skip and the repeat that makes up for it, at most.
+_CADENCE = 26  # Frames between the repeats of a conversion, at most: those of 24 a second to 25.
+_CLEAR = 2  # The evidence that a skip needs, as nothing but motion shows one.
 
 
-@dataclass(frozen=True)
-class Gap:
-    """The frames that repeat, show nothing or are missing between two good ones."""
-
-    frames: range  # Those that are there. It is empty for a hole, and starts at the frame after it.
-    count: int  # With those that are missing.
-    kind: str
-    leap: float = 1  # The motion across it, over that of a usual step nearby.
-    note: str = ""
-    mend: bool = False
+def _ticks(line: Timeline, frames: range) -> tuple[int, np.ndarray]:
+    """The frames of a gap with the holes around them, and the belief that each run of them is lost."""
+    around = slice(max(frames.start, 1), frames.stop + 1)
+    absent, shown = line.clock.absent[around], slice(frames.start, frames.stop)
+    beliefs = [line.beliefs.frozen[shown][~line.is_blank[shown]], line.beliefs.missing[around][absent > 0]]
+    return len(frames) + int(absent.sum()), np.concatenate(beliefs).astype(float)
 
 
-@dataclass(frozen=True, eq=False)
-class Findings:
-    """The gaps, the frames that would fit after each frame, and which steps into a frame are plain motion."""
-
-    gaps: list[Gap]
-    room: np.ndarray
-    moving: np.ndarray
-
-
-def _sides(flags: np.ndarray, frames: range) -> tuple[np.ndarray, np.ndarray]:
-    """The entries for the steps before a gap, and after the step that crosses it."""
-    start, stop = frames.start, frames.stop + 1
-    return flags[max(start - _REACH, 1) : start], flags[stop : stop + _REACH]
-
-
-def _over_usual(steps: np.ndarray, moving: np.ndarray, frames: range) -> float:
-    sides = zip(_sides(steps, frames), _sides(moving, frames), strict=True)
-    before, after = (side[usable] for side, usable in sides)
-    near = np.concatenate([before[-2:], after[:2]])
-    return (
-        float(steps[frames.stop] / (np.median(near) + 1e-3)) if near.size and frames.stop < len(steps) else 1
+def _gap(line: Timeline, frames: range, hold: int = 1) -> Gap:
+    count, beliefs = _ticks(line, frames)
+    kind = (
+        "missing" if not frames else "blank" if 2 * line.is_blank[frames].sum() >= len(frames) else "frozen"
     )
+    return Gap(frames, count, kind, float(beliefs.mean()) if len(beliefs) else 1, hold)
 
 
-def _leap(line: Timeline, moving: np.ndarray, frames: range) -> float:
-    """Flow falls short in very fast motion. The change does not, but it grows more slowly than the step."""
-    return max(_over_usual(line.motion, moving, frames), _over_usual(line.change, moving, frames) ** 1.5)
+def _cadence(line: Timeline, found: list[range], index: int) -> int:
+    """The frames for which the pictures on each side of a run are held, if they are and lose nothing."""
+    run, sides = found[index], found[max(index - 1, 0) : index] + found[index + 1 : index + 2]
+    holds = [
+        len(side) + 1
+        for side in sides
+        if 1 in (run.start - side.stop, side.start - run.stop) and line.beliefs.frozen[side].max() < LIKELY
+    ]
+    return min(holds) if len(holds) == 2 and min(holds) <= min(len(run), _LONGEST_HOLD + 1) else 1
 
 
-def _find_gaps(line: Timeline, bad: np.ndarray, room: np.ndarray) -> list[tuple[range, int]]:
-    holes = np.flatnonzero((room[:-1] > 0) & ~bad[:-1] & ~bad[1:]).tolist()
-    found = sorted([*runs(bad), *(range(index + 1, index + 1) for index in holes)], key=lambda run: run.start)
-    return [(run, len(run) + int(room[max(run.start - 1, 0) : run.stop].sum())) for run in found]
+def _candidates(line: Timeline) -> Iterator[Gap]:
+    """Every run of repeats or blank frames, and every hole, outside the smeared frames."""
+    is_smeared = line.damage > 0
+    is_bad = ((np.maximum(line.beliefs.repeats, line.beliefs.frozen) > LIKELY) | line.is_blank) & ~is_smeared
+    is_bad[0] = line.is_blank[0] and not is_smeared[0]
+    found = runs(is_bad)
+    for index, run in enumerate(found):
+        hold = _cadence(line, found, index)
+        gap = _gap(line, run[hold - 1 :], hold)
+        if gap.confidence < LIKELY and (blanks := runs(line.is_blank[run])):  # A still scene can go dark too.
+            yield from (replace(_gap(line, run[each.start : each.stop]), confidence=1) for each in blanks)
+        else:
+            yield gap
+    is_sound = ~(is_bad | is_smeared)
+    holes = np.flatnonzero(line.clock.absent[1:].astype(bool) & is_sound[1:] & is_sound[:-1]) + 1
+    yield from (_gap(line, range(hole, hole)) for hole in holes.tolist())
+
+
+def _through_spells(gaps: list[Gap]) -> Iterator[Gap]:
+    """The middle of a long spell of overload looks like a cadence. It is as sure as the spell's two ends."""
+    is_short = [gap.count <= _LONGEST_HOLD and gap.kind != "blank" for gap in gaps]
+    is_joined = [
+        index > 0
+        and is_short[index]
+        and is_short[index - 1]
+        and gap.frames.start - gaps[index - 1].frames.stop <= 2
+        for index, gap in enumerate(gaps)
+    ]
+    for _, numbered in groupby(
+        zip(np.cumsum(np.logical_not(is_joined)), gaps, strict=True), lambda each: each[0]
+    ):
+        spell = [gap for _, gap in numbered]
+        ends = (float(np.median([gap.confidence for gap in end])) for end in (spell[:3], spell[-3:]))
+        least = min(ends) if len(spell) > 3 else 0
+        yield from (replace(gap, confidence=max(gap.confidence, least)) for gap in spell)
 
 
 def _fades(line: Timeline, frames: range) -> bool:
@@ -83,134 +97,72 @@ def _only_light_changes(line: Timeline, frames: range) -> bool:
     return bool(explained > 0.7 * line.change[frames.stop] > 0)
 
 
-def _on_beat(gaps: list[Gap], index: int, length: int) -> bool:
-    """Whether gaps like this one come at a regular spacing, with no motion missing in them."""
-    gap = gaps[index]
-    near = gaps[max(index - 6, 0) : index] + gaps[index + 1 : index + 7]
-    alike = {
-        each.frames.start - gap.frames.start: each
-        for each in near
-        if (each.kind, each.count) == (gap.kind, gap.count)
-    }
-    for period in {abs(offset) for offset in alike if abs(offset) <= _LONGEST_CADENCE}:
-        slack = 1 if period > 8 else 0
-        beats = {
-            beat: each.leap
-            for offset, each in alike.items()
-            if abs(offset - (beat := round(offset / period)) * period) <= slack and 0 < abs(beat) <= 4
-        }
-        in_a_row = any({*pair} <= beats.keys() for pair in ((-2, -1), (-1, 1), (1, 2)))
-        if (in_a_row or len(beats) >= 3) and np.median([gap.leap, *beats.values()]) < _LEAP:
-            return True
-        if length < 3 * period and len(gaps) == 2:  # The clip ends before a third beat.
-            return max(each.leap for each in gaps) < _LEAP
-    return False
-
-
-def _in_rhythm(line: Timeline, gap: Gap, pauses: np.ndarray) -> bool:
-    """Like `_on_beat`, for short cadences whose other repeats are too noisy to be sure of."""
-    for period in range(2, 8):
-        beats = gap.frames.start + period * np.array([-4, -3, -2, -1, 1, 2, 3, 4])
-        beats = beats[(beats > 1) & (beats < len(line) - 1)]
-        kept = beats[pauses[beats]]
-        if len(kept) >= max(0.6 * len(beats), 3):
-            leaps = (line.change[kept + 1] / (line.change[kept - 1] + 1e-3)) ** 1.5
-            if np.median(leaps) < _LEAP:
-                return True
-    return False
-
-
-def _is_held_drawing(gaps: list[Gap], index: int) -> bool:
-    """Whether a single frame parts a run of repeats from the next or the last."""
-    return any(
-        later.frames.start - gap.frames.stop == 1
-        for gap, later in pairwise(gaps[max(index - 1, 0) : index + 2])
-    )
-
-
-def _why_timed(line: Timeline, gaps: list[Gap], index: int, is_dense: bool) -> str | None:
-    """What a hole is, if it is no loss."""
-    gap = gaps[index]
-    if is_dense or (gap.frames.start == 1 and gap.leap < _LEAP):  # Recorders often linger on the first frame.
-        return "variable-rate"
-    if _on_beat(gaps, index, len(line)):
-        return "conversion"
-    return "still" if line.peak[gap.frames.stop] < _STILL else None
-
-
-def _why_repeated(line: Timeline, gaps: list[Gap], index: int, is_dense: bool) -> str | None:
-    """What a run of repeats is, if it is no loss."""
-    gap, after = gaps[index], gaps[index].frames.stop
-    if after == len(line):
-        return "still" if gap.count > 2 else None
+def _harmless_kind(line: Timeline, gaps: list[Gap], index: int) -> str:
+    """What to call a gap that is no loss."""
+    gap, near = gaps[index], gaps[max(index - 1, 0) : index + 2]
+    after = gap.frames.stop
+    is_held = any(1 in (each.frames.start - after, gap.frames.start - each.frames.stop) for each in near)
+    if after == len(line) and is_held and gap.count <= _LONGEST_HOLD:  # The last of the held pictures.
+        return "animation"
+    if after == len(line) or line.change[after] < STILL:
+        return "still"
+    if gap.is_hole:
+        spacings = np.diff([each.frames.start for each in gaps[max(index - 2, 0) : index + 3]])
+        is_regular = len(spacings) >= 2 and np.ptp(spacings) <= 1 and abs(line.clock.error[after]) < 0.1
+        return "conversion" if is_regular else "variable-rate"
     if _only_light_changes(line, gap.frames):
         return "fade"
-    if is_dense:
-        return "animation" if gap.count <= 3 else "still"
-    if _on_beat(gaps, index, len(line)):
-        return "animation" if _is_held_drawing(gaps, index) else "conversion"
-    # In shaky footage a few lost frames need not leave a leap. More do.
-    is_pause = gap.count > 4 and (gap.leap < _LEAP or line.cut[after])
-    return "still" if is_pause or line.peak[after] < _STILL else None
+    if gap.count > _LONGEST_HOLD:
+        return "still"
+    return "animation" if is_held else "conversion"
 
 
-def _intent(line: Timeline, gaps: list[Gap], index: int, pauses: np.ndarray) -> str | None:
-    """What a gap is, if it is no loss. `pauses` marks the steps that are repeats or holes."""
-    gap = gaps[index]
-    if gap.kind == "blank":
-        return "fade" if _fades(line, gap.frames) else None
-    shares = [side.mean() for side in _sides(pauses, gap.frames) if len(side) >= 4]
-    if gap.kind == "missing":
-        return _why_timed(line, gaps, index, min(shares, default=0) > _DENSE)
-    intent = _why_repeated(line, gaps, index, min(shares, default=0) > _DENSE)
-    return intent or ("conversion" if gap.count == 1 and _in_rhythm(line, gap, pauses) else None)
+def _lone_repeats(gaps: list[Gap]) -> list[int]:
+    """The single repeats that hide no motion, and are no part of a cadence."""
+    padding = [gap for gap in gaps if gap.kind in PADDING]
+    spacings = np.diff([-np.inf, *(gap.frames.start for gap in padding), np.inf])
+    is_lone = np.minimum(spacings[:-1], spacings[1:]) > _CADENCE
+    return [gap.frames.start for gap in compress(padding, is_lone) if gap.count == len(gap.frames) == 1]
 
 
-def _judged(line: Timeline, gap: Gap, max_gap: int) -> Gap:
-    """Say what can be done about a loss."""
-    at_end = gap.frames.start == 0 or gap.frames.stop == len(line)
-    note = AT_END if at_end else AT_CUT if line.cut[gap.frames.stop] else ""
-    if gap.kind == "named":
-        return replace(gap, note=note, mend=True)
-    if gap.count > max_gap and not at_end:
-        return replace(gap, note=TOO_LONG)
-    # At a cut, a frozen frame is one side repeated already, and a blank one may be meant.
-    return replace(gap, note=note, mend=not note or gap.kind == "missing")
+def _skips(line: Timeline, gaps: list[Gap], jumps: dict[int, float]) -> Iterator[Gap]:
+    """Each skip, with the lone repeat that makes up for it if there is one."""
+    is_plain = plain_steps(line, gaps)
+    weighed = {skip: updated(float(line.beliefs.skipped[skip]), jumps[skip]) for skip in jumps}
+    skips = {skip: belief for skip, belief in weighed.items() if belief > LIKELY and jumps[skip] > _CLEAR}
+    for repeat in _lone_repeats(gaps):
+        before = np.logical_and.accumulate(is_plain[max(repeat - _DRIFT, 1) : repeat][::-1]).sum()
+        after = np.logical_and.accumulate(is_plain[repeat + 2 : repeat + _DRIFT]).sum()
+        near = [skip for skip in range(repeat - before, repeat + 2 + after) if skip in skips]
+        skip = max(near, key=skips.__getitem__, default=0)
+        if near and (belief := updated(float(line.beliefs.surplus[repeat]), jumps[skip])) > LIKELY:
+            yield Gap(range(skip, skip), 1, "skipped", min(skips.pop(skip), belief), surplus=repeat)
+            is_plain[min(skip, repeat) : max(skip, repeat) + 1] = False
+    yield from (Gap(range(skip, skip), 1, "skipped", skips[skip]) for skip in skips if is_plain[skip])
 
 
-def _blanks_within(line: Timeline, solid: np.ndarray, frames: range, max_gap: int) -> list[Gap]:
-    blanks = (frames[run.start : run.stop] for run in runs(solid[frames.start : frames.stop]))
-    return [
-        Gap(run, len(run), "fade")
-        if _fades(line, run)
-        else _judged(line, Gap(run, len(run), "blank"), max_gap)
-        for run in blanks
-    ]
+def _with_its_cadence(line: Timeline, gap: Gap) -> Gap:
+    """A hold that lost nothing is padding from its first repeat."""
+    run = range(gap.frames.start - gap.hold + 1, gap.frames.stop)
+    return replace(gap, frames=run, count=_ticks(line, run)[0], hold=1)
 
 
-def named_gaps(line: Timeline) -> Findings:
-    """The frames that the user named, and no others."""
-    gaps = [_judged(line, Gap(run, len(run), "named"), 0) for run in runs(line.named)]
-    return Findings(gaps, np.zeros(len(line), np.int32), ~(find_repeats(line) | line.solid | line.cut))
-
-
-def find_gaps(line: Timeline, max_gap: int) -> Findings:
-    """Find every gap, and mark for mending the losses of at most `max_gap` frames."""
-    repeats, solid, (room, uneven) = find_repeats(line), line.solid, find_holes(line.time)
-    bad = repeats | solid
-    room[uneven & (bad | np.roll(bad, -1))] = 0  # Beside a loss, an uneven wait is still no hole.
-    lulls = repeats | find_lulls(line)
-    moving, pauses = ~(lulls | solid | line.cut), lulls | np.roll(room > 0, 1)
-    gaps = []
-    for frames, count in _find_gaps(line, bad, room):
-        blanks = int(solid[frames.start : frames.stop].sum())
-        kind = "missing" if not frames else "blank" if 2 * blanks >= len(frames) else "frozen"
-        gaps.append(Gap(frames, count, kind, _leap(line, moving, frames)))
-    judged = []
+def find_gaps(line: Timeline, weigh: Weigh) -> list[Gap]:
+    """Every loss, and all that only looks like one, in order. `weigh` gives the evidence of strides."""
+    gaps, jumps = second_look(line, sorted(_candidates(line), key=lambda gap: gap.frames.start), weigh)
+    gaps = list(
+        _through_spells([_with_its_cadence(line, gap) if gap.confidence < LIKELY else gap for gap in gaps])
+    )
     for index, gap in enumerate(gaps):
-        is_uneven = gap.kind == "missing" and uneven[gap.frames.start - 1]
-        intent = "variable-rate" if is_uneven else _intent(line, gaps, index, pauses)
-        judged.append(replace(gap, kind=intent) if intent else _judged(line, gap, max_gap))
-        if intent and gap.kind == "frozen":  # A still scene can lose its picture too.
-            judged += _blanks_within(line, solid, gap.frames, max_gap)
-    return Findings(judged, room, moving)
+        if line.is_blank[gap.frames].any() and _fades(line, gap.frames):
+            gaps[index] = replace(gap, kind="fade", confidence=0)
+        elif gap.confidence < LIKELY:
+            gaps[index] = replace(gap, kind=_harmless_kind(line, gaps, index))
+    skips = list(_skips(line, gaps, jumps))
+    dropped = {skip.surplus for skip in skips}
+    smears = (
+        Gap(run, _ticks(line, run)[0], "damaged", float(line.damage[run].max()))
+        for run in runs(line.damage > 0)
+    )
+    found = [*(gap for gap in gaps if gap.frames.start not in dropped), *skips, *smears]
+    return sorted(found, key=lambda gap: (gap.frames.start, gap.frames.stop))

@@ -1,0 +1,1 @@
+"""Make the frames that plain interpolation would get wrong: fields, overlays and smears."""
