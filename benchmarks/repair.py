@@ -1,4 +1,5 @@
-"""Time the scan of a sound 1080p clip against decoding it, and compare peak memory at ten times the length.
+"""Time the scan of a sound 1080p clip against decoding it. Then mend one frame in a clip, and in one that is
+ten times as long, and compare the time that writing takes and the peak memory.
 
 usage: python benchmarks/repair.py [CLIP]        (by default a pan over a sample photo, with grain)
 """
@@ -17,8 +18,11 @@ import numpy as np
 from no_reference import cpu_seconds
 
 import percodec
+from percodec.restore.choices import Recipe
+from percodec.restore.repair import Job
+from percodec.restore.request import Request
 
-MOST_TIME, MOST_GROWTH = 2, 1.05
+MOST_TIME, MOST_GROWTH, MOST_WRITING = 2, 1.05, 1.5
 _SAMPLE = Path(__file__).parent.parent / "samples" / "coffee.png"
 # Linux gives a child the peak of its parent, so a small process in between does the measuring.
 _MEASURE = (
@@ -27,16 +31,16 @@ _MEASURE = (
 )
 
 
-def write_pan(path: Path, width: int, height: int, count: int, lose_every: int = 0) -> Path:
-    """A camera that circles over a photo. Some frames can be left out."""
+def write_pan(path: Path, width: int, height: int, count: int, lost: int | None = None) -> Path:
+    """A camera that circles over a photo. A frame can be left out."""
     scene = cv2.resize(cv2.imread(str(_SAMPLE)), (width + 200, height + 200), interpolation=cv2.INTER_CUBIC)
     scene = cv2.add(scene, np.random.default_rng(0).integers(0, 16, scene.shape, np.uint8))
     with av.open(str(path), "w") as file:
         stream = file.add_stream(
-            "libx264", 30, {"preset": "veryfast", "crf": "18"}, width=width, height=height
+            "libx264", 30, {"preset": "veryfast", "crf": "18", "g": "30"}, width=width, height=height
         )
         for number in range(count):
-            if not lose_every or number % lose_every != lose_every // 2:
+            if number != lost:
                 centre = [
                     side / 2 + 100 + 90 * np.sin(number / 20 + turn)
                     for side, turn in ((width, 0), (height, 1.6))
@@ -52,6 +56,13 @@ def decode(path: Path) -> None:
     with av.open(str(path)) as file:
         for _ in file.decode(video=0):
             pass
+
+
+def writing_seconds(source: Path) -> float:
+    """The CPU time of a repair, after its scan."""
+    job = Job(Request(source, source.with_suffix(".out.mp4"), Recipe("auto", None)))
+    assert len(job.report.repaired) == 1
+    return min(cpu_seconds(job.write) for _ in range(3))
 
 
 def peak_memory(source: Path) -> int:
@@ -74,8 +85,10 @@ if __name__ == "__main__":
             f"Scanning takes {np.median(rounds):.2f}x the CPU time of decoding (at most {MOST_TIME}x)",
             flush=True,
         )
-        short, long = (write_pan(folder / f"{count}.mp4", 320, 240, count, 25) for count in (150, 1500))
+        short, long = (write_pan(folder / f"{count}.mp4", 640, 360, count, 70) for count in (150, 1500))
         peak_memory(short)  # Compiling kernels has a peak of its own.
         growth = peak_memory(long) / peak_memory(short)
         print(f"Ten times the frames take {growth:.3f}x the peak memory (at most {MOST_GROWTH}x)")
-    sys.exit(bool(np.median(rounds) > MOST_TIME or growth > MOST_GROWTH))
+        writing = writing_seconds(long) / writing_seconds(short)
+        print(f"After the scan, they take {writing:.2f}x the CPU time (at most {MOST_WRITING}x)")
+    sys.exit(bool(np.median(rounds) > MOST_TIME or growth > MOST_GROWTH or writing > MOST_WRITING))
