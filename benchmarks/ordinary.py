@@ -55,11 +55,10 @@ def scores_at_size(photo, rival, quality):
 
 
 def ffmpeg_shift(photo):
-    """How far the worst window moves if FFmpeg decodes the file, with its plain and its careful scaler."""
+    """How far the worst window moves if FFmpeg decodes the file."""
     file = percodec.encode(photo, format="jpeg", min_ssim=FLOOR)
     (frame,) = av.CodecContext.create("mjpeg", "r").decode(av.Packet(file))
-    plain, careful = (frame.to_ndarray(format=layout) for layout in ("rgb24", "gbrp"))
-    return [min_ssim(photo, each) - min_ssim(photo, io.BytesIO(file)) for each in (plain, careful)]
+    return min_ssim(photo, frame.to_ndarray(format="rgb24")) - min_ssim(photo, io.BytesIO(file))
 
 
 def peak_bytes_per_pixel(pixels):
@@ -85,9 +84,7 @@ if __name__ == "__main__":
             print_row(
                 f"{name} {quality}", *(f"{a:.3g} against {b:.3g}" for a, b in zip(ours, theirs, strict=True))
             )
-    print(
-        "FFmpeg lowers the worst window by at most", -np.min(list(map(ffmpeg_shift, photos)), axis=0).round(4)
-    )
+    print("FFmpeg lowers the worst window by at most", round(-min(map(ffmpeg_shift, photos)), 4))
     work, peer = partial(percodec.encode, format="jpeg"), partial(RIVALS["libavif"][1], quality=60)
     times = [ratio(partial(work, photo), partial(peer, photo), 2) for photo in photos[:3]]
     print(f"JPEG to the floor / one AVIF encode  {np.mean(times):.2f}")
