@@ -1,21 +1,19 @@
 """The scores of clips, frame by frame: as rows, a CSV file and a plot."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from percodec.evaluation.tables.spreadsheet import csv_text, path_cell
 from percodec.quality.full_reference.psnr import IDENTICAL
 from percodec.quality.registry import Metric
-
-if TYPE_CHECKING:  # It loads OpenCV.
-    from percodec.quality.video.scorers import ClipScore
+from percodec.quality.video.scorers import ClipScore
 
 Row = Mapping[str, Any]
 
 
-def clip_row(metric: Metric, found: "ClipScore", first_frame: int = 0) -> Row:
+def clip_row(metric: Metric, found: ClipScore, first_frame: int = 0) -> dict[str, Any]:
     """The fields that describe one metric over one clip."""
     worst = int(np.nanargmin(found.frames) if metric.better == "higher" else np.nanargmax(found.frames))
     return {

@@ -1,5 +1,6 @@
 from .assessing import assess
 from .comparing import compare
+from .custom import custom_metric
 from .full_reference.cw_ssim import cw_ssim
 from .full_reference.iw_ssim import iw_ssim
 from .full_reference.ms_ssim import ms_ssim
@@ -21,6 +22,7 @@ __all__ = [
     "brisque",
     "compare",
     "compare_clips",
+    "custom_metric",
     "cw_ssim",
     "dnt",
     "iw_ssim",

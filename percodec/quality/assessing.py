@@ -22,6 +22,7 @@ from percodec.quality.registry import (
     METRICS,
     REDUCED,
     TRAINED,
+    AnyMetrics,
     Metric,
     find_all,
     load,
@@ -56,14 +57,14 @@ class Assessor:
     chosen: bool  # If the user chose no metrics, those that cannot be measured are left out.
 
     @classmethod
-    def of(cls, names: str | Sequence[str] | None, models: Iterable[Any], signed: bool) -> "Assessor":
+    def of(cls, names: AnyMetrics | None, models: Iterable[Any], signed: bool) -> "Assessor":
         """Check the arguments of `assess`. Each model adds its metric."""
         usual = ("dnt",) if signed else (*ASSESSING, "dnt")
         fitted = read_models(models, [*TRAINED, *CLASSES])
         if set(CLASSES) <= set(fitted):
             raise WrongCall("There is one verdict, so give one model of classes.")
-        asked = [metric.name for metric in find_all(usual if names is None else names)]
-        metrics = find_all([*asked, *(kind for kind in fitted if kind in METRICS)])
+        asked = find_all(usual if names is None else names)
+        metrics = find_all([*asked, *(METRICS[kind] for kind in fitted if kind in METRICS)])
         if comparing := [metric.name for metric in metrics if metric.kind == FULL]:
             raise WrongCall(f"{comparing[0]} needs the original. Use percodec compare.")
         return cls(metrics, fitted, names is not None)
@@ -83,7 +84,7 @@ class Assessor:
         if not self.chosen and min(pixels.shape[:2]) < metric.min_size:
             notify(f"{name} is left out, because it needs at least {metric.min_size} pixels on each side.")
             return None
-        return score(name, pixels, model=model)
+        return score(metric, pixels, model=model)
 
     def assess(self, picture: Picture, signature: Signature | None) -> Assessment:
         """Judge one image. Without a `signature`, one that its file held serves."""
@@ -103,7 +104,7 @@ class Assessor:
 
 def assess(
     image: Any,
-    metrics: str | Sequence[str] | None = None,
+    metrics: AnyMetrics | None = None,
     *,
     signature: Any = None,
     models: Sequence[Any] = (),

@@ -1,17 +1,16 @@
 """Score an image against its original by several metrics."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from percodec.errors import notify
 from percodec.media.image.profiles import is_srgb
 from percodec.media.image.reading import as_picture
-from percodec.quality.registry import COMPARING, find_all, score
+from percodec.quality.registry import COMPARING, AnyMetrics, find_all, score
 from percodec.quality.used_range import narrow_range
 
 
 def compare(
-    reference: Any, image: Any, metrics: str | Sequence[str] = COMPARING, *, data_range: float | None = None
+    reference: Any, image: Any, metrics: AnyMetrics = COMPARING, *, data_range: float | None = None
 ) -> dict[str, float]:
     """Score an image against its original.
 
@@ -19,8 +18,8 @@ def compare(
     ----------
     reference, image : array_like, PIL.Image.Image, path or binary file
         The original and the image to judge, of equal size. Samples are compared as they are stored.
-    metrics : str or sequence of str
-        Names that ``percodec metrics`` lists.
+    metrics : str, callable or sequence of those
+        Names that ``percodec metrics`` lists, or your own metrics: see `custom_metric`.
     data_range : float, optional
         The value of white. By default 255 for uint8, 65535 for uint16 and 1 for floats.
 
@@ -40,6 +39,5 @@ def compare(
             + "Give the value of white with --data-range, or data_range in Python."
         )
     return {
-        metric.name: score(metric.name, judged.pixels, original.pixels, data_range=data_range)
-        for metric in chosen
+        metric.name: score(metric, judged.pixels, original.pixels, data_range=data_range) for metric in chosen
     }

@@ -59,17 +59,18 @@ def check_size(metric: Metric, height: int, width: int) -> None:
     check_sides(height, width, metric.min_size, metric.name)
 
 
-def _check_sizes(name: str, images: list[np.ndarray]) -> None:
+def check_same_size(images: list[np.ndarray]) -> None:
+    """Refuse an image whose size is not that of its reference, which comes first."""
     sizes = [f"{pixels.shape[1]}x{pixels.shape[0]}" for pixels in images]
     if len(set(sizes)) > 1:
         raise Error(f"The reference is {sizes[0]} but the image is {sizes[1]}. They must be the same size.")
-    check_size(find(name), *images[0].shape[:2])
 
 
 def shown(name: str, images: Sequence[Any], data_range: float | None) -> Iterator[list[Shown]]:
     """Check `images` for the metric `name`, and yield them opaque, once for each backdrop."""
     arrays = [pixels_of(image) for image in images]
-    _check_sizes(name, arrays)
+    check_same_size(arrays)
+    check_size(find(name), *arrays[0].shape[:2])
     peaks = [white_level(pixels, data_range) for pixels in arrays]
     for backdrop in (0.0, 1.0) if any(map(has_alpha, arrays)) else (0.0,):
         yield [_over(pixels, peak, backdrop) for pixels, peak in zip(arrays, peaks, strict=True)]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any, Literal
 
-from percodec.errors import Error
+from percodec.errors import Error, WrongCall
 
 Kind = Literal["full-reference", "reduced-reference", "no-reference"]
 
@@ -31,18 +31,26 @@ class Metric:
     range: tuple[float, float]
     min_size: int
     citation: str
-    function: str
+    function: str | Callable[..., float]
     map_function: str | None = None
     trained: bool = False
     weight_function: str | None = None
+    colour: bool = False  # It sees more than luma.
+    build: str = ""  # Only a user's own metric has one. It changes with the metric's code.
 
     def worst(self, scores: list[float]) -> float:
         """The score that stands for the lowest quality."""
         return min(scores) if self.better == "higher" else max(scores)
 
 
-def load(location: str) -> Callable[..., Any]:
-    """Import the function at ``module:name`` below `percodec.quality`."""
+AnyMetric = str | Metric | Callable[..., float]
+AnyMetrics = AnyMetric | Iterable[AnyMetric]
+
+
+def load(location: str | Callable[..., Any]) -> Callable[..., Any]:
+    """Import the function at ``module:name`` below `percodec.quality`. A user's own needs no import."""
+    if callable(location):
+        return location
     module, name = location.split(":")
     return getattr(import_module(f"percodec.quality.{module}"), name)
 
@@ -53,7 +61,9 @@ WANG_2004 = "Wang, Bovik, Sheikh and Simoncelli 2004"
 # fmt: off
 METRICS = {metric.name: metric for metric in (
     Metric("psnr", FULL, "higher", (0, 200), 1, "Li 2009, eq. 1.2, on luma", "full_reference.psnr:psnr"),
-    Metric("psnr-rgb", FULL, "higher", (0, 200), 1, "Li 2009, eq. 1.2, on RGB", "full_reference.psnr:psnr_rgb"),
+    Metric("psnr-rgb", FULL, "higher", (0, 200), 1, "Li 2009, eq. 1.2, on RGB", "full_reference.psnr:psnr_rgb", colour=True),
+    Metric("psnr-cb", FULL, "higher", (0, 200), 1, "Li 2009, eq. 1.2, on Cb", "full_reference.psnr:psnr_cb", colour=True),
+    Metric("psnr-cr", FULL, "higher", (0, 200), 1, "Li 2009, eq. 1.2, on Cr", "full_reference.psnr:psnr_cr", colour=True),
     Metric("ssim", FULL, "higher", (-1, 1), 11, WANG_2004, "full_reference.ssim:ssim", "full_reference.ssim:ssim_map"),
     Metric("min-ssim", FULL, "higher", (-1, 1), 11, "Li 2009, section 4.1", "full_reference.ssim:min_ssim", "full_reference.ssim:ssim_map"),
     Metric("ssim-downsampled", FULL, "higher", (-1, 1), 11, WANG_2004, "full_reference.ssim_downsampled:ssim_downsampled", "full_reference.ssim_downsampled:ssim_downsampled_map"),
@@ -62,8 +72,11 @@ METRICS = {metric.name: metric for metric in (
     Metric("iw-ssim-2009", FULL, "higher", (0, 1), 176, "Li 2009, section 2.2", "full_reference.iw_ssim_2009:iw_ssim_2009", "full_reference.iw_ssim_2009:iw_ssim_2009_map", weight_function="full_reference.iw_ssim_2009:iw_ssim_2009_weights"),
     Metric("cw-ssim", FULL, "higher", (0, 1), 56, "Sampat, Wang, Gupta, Bovik and Markey 2009", "full_reference.cw_ssim:cw_ssim", "full_reference.cw_ssim:cw_ssim_map"),
     Metric("vifp", FULL, "higher", (0, INF), 41, "Sheikh and Bovik 2006", "full_reference.vifp:vifp", "full_reference.vifp:vifp_map"),
-    Metric("ssimulacra2", FULL, "higher", (-INF, 100), 8, "Sneyers 2023, version 2.1", "full_reference.ssimulacra2:ssimulacra2", "full_reference.ssimulacra2:ssimulacra2_map"),
-    Metric("colour-drift", FULL, "lower", (0, INF), 1, "The worst CIEDE2000 after a blur; Sharma, Wu and Dalal 2005", "full_reference.colour_drift:colour_drift", "full_reference.colour_drift:colour_drift_map"),
+    Metric("ssimulacra2", FULL, "higher", (-INF, 100), 8, "Sneyers 2023, version 2.1", "full_reference.ssimulacra2:ssimulacra2", "full_reference.ssimulacra2:ssimulacra2_map", colour=True),
+    Metric("haarpsi", FULL, "higher", (0, 1), 16, "Reisenhofer, Bosse, Kutyniok and Wiegand 2018", "full_reference.haarpsi:haarpsi", colour=True),
+    Metric("vmaf", FULL, "higher", (0, 100), 160, "Netflix's libvmaf, model 0.6.1", "full_reference.vmaf:vmaf"),
+    Metric("ciede2000", FULL, "lower", (0, INF), 1, "Sharma, Wu and Dalal 2005", "full_reference.ciede2000:ciede2000", "full_reference.ciede2000:ciede2000_map", colour=True),
+    Metric("colour-drift", FULL, "lower", (0, INF), 1, "The worst CIEDE2000 after a blur; Sharma, Wu and Dalal 2005", "full_reference.colour_drift:colour_drift", "full_reference.colour_drift:colour_drift_map", colour=True),
     Metric("dnt", REDUCED, "lower", (0, INF), 64, "Li 2009, section 3.2", "reduced_reference.dnt:dnt", trained=True),
     Metric("wavelet-joint", REDUCED, "lower", (0, INF), 64, "Li 2009, section 3.1", "reduced_reference.wavelet_joint:wavelet_joint"),
     Metric("wavelet-marginal", REDUCED, "lower", (0, INF), 64, "Wang and Simoncelli 2005", "reduced_reference.wavelet_marginal:wavelet_marginal"),
@@ -88,7 +101,7 @@ METRICS = {metric.name: metric for metric in (
 CLIP_METRICS = {metric.name: metric for metric in (
     Metric("speed-psnr", FULL, "higher", (0, 200), 1, "Li 2009, section 2.3", "video.scorers:SpeedPsnr", weight_function="video.speed_weights:speed_weights"),
     Metric("speed-ssim", FULL, "higher", (-1, 1), 11, "Li 2009, section 2.3", "video.scorers:SpeedSsim", "full_reference.ssim:ssim_map", weight_function="video.speed_weights:speed_weights"),
-    Metric("smoothness", REDUCED, "lower", (0, INF), 32, "Li 2009, section 3.3", "video.scorers:Smoothness"),
+    Metric("smoothness", REDUCED, "lower", (0, INF), 32, "Li 2009, section 3.3", "video.signature:Smoothness"),
 )}
 # fmt: on
 
@@ -99,25 +112,34 @@ ASSESSING = ("brisque", "niqe", "piqe")
 TRAINED = tuple(name for name, metric in METRICS.items() if metric.trained)
 
 
-def find_all(names: str | Iterable[str], *, clips: bool = False) -> list[Metric]:
-    """Look up one name or several, each once."""
-    return [find(name, clips=clips) for name in dict.fromkeys([names] if isinstance(names, str) else names)]
+def find_all(names: AnyMetrics, *, clips: bool = False) -> list[Metric]:
+    """Look up one metric or several, each once."""
+    given = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    found: dict[str, Metric] = {}
+    for place, each in enumerate(given):
+        if each not in given[:place]:
+            metric = find(each, clips=clips)
+            if found.setdefault(metric.name, metric) is not metric:
+                raise WrongCall(f"Two metrics are named {metric.name}. Name one with custom_metric.")
+    return list(found.values())
 
 
-def find(name: str, *, clips: bool = False) -> Metric:
+def find(name: AnyMetric, *, clips: bool = False) -> Metric:
     """Look a metric up by name, among those for images and, with `clips`, those that need motion."""
+    if not isinstance(name, str):
+        return name if isinstance(name, Metric) else load("custom:custom_metric")(name)
     known = METRICS | CLIP_METRICS if clips else METRICS
     if name in known:
         return known[name]
     if name in CLIP_METRICS:
         raise Error(f"{name} measures motion, so it takes clips and not images.")
-    close = difflib.get_close_matches(str(name).lower(), known, n=1)
+    close = difflib.get_close_matches(name.lower(), known, n=1)
     advice = f"Did you mean {close[0]!r}?" if close else f"Choose from {', '.join(known)}."
     raise Error(f"There is no metric named {name!r}. {advice}")
 
 
 def score(
-    name: str,
+    name: AnyMetric,
     image: Any,
     reference: Any = None,
     *,
@@ -129,8 +151,8 @@ def score(
 
     Parameters
     ----------
-    name : str
-        A name that ``percodec metrics`` lists.
+    name : str or callable
+        A name that ``percodec metrics`` lists, or your own metric: see `custom_metric`.
     image, reference : array_like
         The image to judge and its original. A no-reference metric ignores `reference`.
     signature : bytes, path or binary file, optional
@@ -147,10 +169,12 @@ def score(
     """
     metric = find(name)
     if model is not None and not metric.trained:
-        raise Error(f"{name} takes no model.")
+        raise Error(f"{metric.name} takes no model.")
     options = {} if model is None else {"model": model}
     if signature is not None and reference is None and metric.kind == REDUCED:
-        return load("reduced_reference.signature:receive")(name, image, signature, data_range, **options)
+        return load("reduced_reference.signature:receive")(
+            metric.name, image, signature, data_range, **options
+        )
     return float(
         load(metric.function)(*_operands(metric, image, reference), data_range=data_range, **options)
     )

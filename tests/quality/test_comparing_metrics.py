@@ -18,7 +18,18 @@ PERFECT = {
     "wavelet-marginal": 0,
     "colour-drift": 0,
     "ssimulacra2": 100,
+    "ciede2000": 0,
+    "vmaf": 97.428,
+    "psnr-cb": 200,
+    "psnr-cr": 200,
 }
+
+
+CHROMA = ("psnr-cb", "psnr-cr")
+
+
+def perfect(metric):
+    return pytest.approx(PERFECT.get(metric.name, 1), abs=0.02 if metric.name == "vmaf" else 1e-6)
 
 
 @pytest.fixture(params=[name for name, metric in METRICS.items() if metric.kind != BLIND])
@@ -27,9 +38,7 @@ def metric(request):
 
 
 def test_identical_images_are_perfect(metric, portrait):
-    assert quality.score(metric.name, portrait, portrait) == pytest.approx(
-        PERFECT.get(metric.name, 1), abs=1e-6
-    )
+    assert quality.score(metric.name, portrait, portrait) == perfect(metric)
 
 
 def test_the_type_of_the_samples_does_not_matter(metric, portrait, as_jpeg):
@@ -43,6 +52,8 @@ def test_the_type_of_the_samples_does_not_matter(metric, portrait, as_jpeg):
 
 @pytest.mark.parametrize("kind", ["jpeg", "blur", "noise"])
 def test_more_distortion_scores_worse(metric, kind, portrait, as_jpeg):
+    if metric.name in CHROMA:
+        portrait = np.dstack([portrait, portrait // 2, 255 - portrait])
     grain = np.random.default_rng(0).normal(size=portrait.shape)
     distort = {
         "jpeg": lambda level: as_jpeg(portrait, (98, 25, 5)[level]),
@@ -78,6 +89,6 @@ def test_wrong_sizes_get_a_clear_error(metric):
 def test_colour_under_clear_pixels_is_ignored_and_alpha_is_not(metric, portrait):
     alpha = np.where(np.arange(portrait.shape[1]) < 140, 255, 0).astype(np.uint8) + 0 * portrait
     original, hidden = np.dstack([portrait, alpha]), np.dstack([portrait & alpha, alpha])
-    perfect = pytest.approx(PERFECT.get(metric.name, 1), abs=1e-6)
-    assert quality.score(metric.name, hidden, original) == perfect
-    assert quality.score(metric.name, portrait, original) != perfect
+    assert quality.score(metric.name, hidden, original) == perfect(metric)
+    if metric.name not in CHROMA:  # Black and white have no chroma.
+        assert quality.score(metric.name, portrait, original) != perfect(metric)

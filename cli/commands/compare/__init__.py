@@ -1,28 +1,41 @@
 """percodec compare"""
 
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 
 import click
 
+from percodec.media.files import is_special
+from percodec.media.video.clip_folders import holds_clips
+from percodec.media.video.raw_layout import RawLayout
 from percodec.quality.registry import CLIP_METRICS, COMPARING, COMPARING_CLIPS, Metric, find_all
 from percodec_cli import options
 from percodec_cli.commands.compare.images import compare_images
 from percodec_cli.commands.compare.request import Request
-from percodec_cli.inputs import STANDARD_STREAM, clip_inputs, is_clip
+from percodec_cli.inputs import STANDARD_STREAM, is_clip
 from percodec_cli.outputs import Output
 
 
 def _takes_clips(reference: str, arguments: tuple[str, ...], needs: list[str]) -> bool:
-    """The reference decides. A folder holds images, unless it meets videos or one of the `needs`."""
-    if is_clip(reference):
+    """The reference decides, unless it is a pipe, or a folder that holds images."""
+    path = Path(reference)
+    if is_clip(reference) or holds_clips(path, alone=True):
         return True
-    if Path(reference).is_dir():
-        return bool(needs) or all(map(is_clip, arguments))
-    if needs and Path(reference).exists():
+    if reference == STANDARD_STREAM or path.is_dir() or is_special(path):
+        return bool(needs) or all(is_clip(each) or holds_clips(Path(each), alone=True) for each in arguments)
+    if needs and path.exists():
         raise click.UsageError(f"{needs[0]} is for clips, but {reference} is not one.")
     return bool(needs)
+
+
+def _parse_size(context: click.Context, option: click.Parameter, text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    if not (found := re.fullmatch(r"([1-9]\d{0,5})x([1-9]\d{0,5})", text.lower(), re.ASCII)):
+        raise click.BadParameter(f"{text!r} is not like 1920x1080.")
+    return int(found[1]), int(found[2])
 
 
 def _frame_file(destination: str | None, flag: str, suffix: str) -> Output | None:
@@ -45,6 +58,11 @@ def _frame_file(destination: str | None, flag: str, suffix: str) -> Output | Non
 @click.option(
     "--offset", type=int, metavar="N", help="For clips: frame n of IN shows frame n+N of REFERENCE."
 )
+@click.option("--scale", is_flag=True, help="For clips: scale IN to the size of REFERENCE.")
+@click.option("--by-time", is_flag=True, help="For clips: pair frames by their timestamps, not in order.")
+@click.option("--size", metavar="WxH", callback=_parse_size, help="For .yuv files whose names give no size.")
+@click.option("--pixel-format", metavar="NAME", help="For .yuv files, as in FFmpeg. [default: yuv420p]")
+@click.option("--rate", metavar="FPS", help="For .yuv files: frames a second, such as 50 or 30000/1001.")
 @options.data_range
 @options.batch
 def command(
@@ -56,6 +74,11 @@ def command(
     csv: str | None,
     plot: str | None,
     offset: int | None,
+    scale: bool,
+    by_time: bool,
+    size: tuple[int, int] | None,
+    pixel_format: str | None,
+    rate: str | None,
     data_range: float | None,
     force: bool,
     as_json: bool,
@@ -65,27 +88,31 @@ def command(
 ) -> None:
     """Score images or clips against their original, REFERENCE.
 
-    IN is an image or a .perc file, a folder of them, - for standard input, or a clip. If REFERENCE
-    is a folder, each image is compared with the one in it that has the same stem. Beside a video
-    file, or with a flag or metric for clips, a folder is a clip of numbered images.
+    IN is an image, a .perc file, a video file, raw YUV such as clip_352x288.yuv, a folder of them, or
+    - for standard input. If REFERENCE is a folder, each IN is compared with its namesake there. Beside
+    a video file, or with a flag or metric for clips, a folder of numbered images is a clip.
     """
-    if reference == STANDARD_STREAM and STANDARD_STREAM in arguments:
+    if [reference, *arguments].count(STANDARD_STREAM) > 1:
         raise click.UsageError("Standard input can be read only once.")
     places = [os.path.realpath(place) for place in (map_destination, weights, csv, plot) if place is not None]
     if len(set(places)) < len(places):
         raise click.UsageError("--map, --weights, --csv and --plot each need an output of their own.")
     request = Request(metrics, map_destination, weights, force, as_json, data_range)
-    flags = {"--csv": csv, "--plot": plot, "--offset": offset}
+    flags: dict[str, object] = {"--csv": csv, "--plot": plot, "--offset": offset, "--scale": scale or None}
+    flags |= {"--by-time": by_time or None, "--size": size, "--pixel-format": pixel_format, "--rate": rate}
     needs = [flag for flag, value in flags.items() if value is not None]
     if _takes_clips(reference, arguments, needs + [m.name for m in metrics if m.name in CLIP_METRICS]):
-        from percodec_cli.commands.compare.clips import compare_clips  # Loads OpenCV.
+        from percodec.quality.video.comparison import Pairing  # Images need none of this.
+        from percodec_cli.commands.compare.clips import compare_clips
 
+        if scheduler:
+            raise click.UsageError("--scheduler is for images. Clips are read as a stream, on this machine.")
         if data_range is not None:
             raise click.UsageError("--data-range is for images. A clip states its own depth and range.")
         if not options.was_given("metrics"):
             request = replace(request, metrics=find_all(COMPARING_CLIPS))
-        (original,), inputs = clip_inputs([reference], scheduler), clip_inputs(arguments, scheduler)
+        pairing, raw = Pairing(offset or 0, scale, by_time), RawLayout(size, pixel_format, rate)
         tables = _frame_file(csv, "--csv", ".csv"), _frame_file(plot, "--plot", ".png")
-        compare_clips(original, inputs, request, offset or 0, *tables)
+        compare_clips(reference, arguments, request, pairing, raw, *tables)
     else:
         compare_images(reference, arguments, request, jobs, scheduler, max_pixels)

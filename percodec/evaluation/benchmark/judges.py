@@ -20,7 +20,7 @@ DEFAULTS = {
 
 
 def _has_vmaf() -> bool:
-    from percodec.evaluation.benchmark import vmaf  # It loads PyAV.
+    from percodec.quality.full_reference import vmaf  # It loads PyAV.
 
     return vmaf.available()
 
@@ -46,6 +46,6 @@ def judge(name: str, original: np.ndarray, decoded: np.ndarray) -> float:
     """Score a decoded image."""
     if name != VMAF:
         return registry.score(name, decoded, original)
-    from percodec.evaluation.benchmark import vmaf
+    from percodec.quality.full_reference import vmaf
 
     return vmaf.vmaf(original, decoded)

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from percodec.media.arrays import channel_count
+from percodec.media.colour import YCBCR, mix_channels
 from percodec.quality.inputs import Shown, luma_score, shown
 
 IDENTICAL = 200.0  # Finite, so valid in JSON, and above any real difference between 16-bit images.
@@ -68,3 +70,26 @@ def psnr_rgb(reference: Any, image: Any, *, data_range: float | None = None) -> 
     """
     pairs = shown("psnr-rgb", (reference, image), data_range)
     return min(plane_psnr(*map(_channels, pair)) for pair in pairs)
+
+
+def chroma_plane(opaque: Shown, index: int) -> np.ndarray:
+    """BT.601 Cb (`index` 1) or Cr (2) at full size, about 0 on the scale of 0..255."""
+    pixels, peak = opaque
+    if channel_count(pixels) == 1:
+        return np.zeros(pixels.shape[:2], np.float32)
+    return mix_channels(pixels, YCBCR[index] * (255 / peak))
+
+
+def _chroma_psnr(name: str, index: int, images: tuple[Any, Any], data_range: float | None) -> float:
+    pairs = shown(name, images, data_range)
+    return min(plane_psnr(*(chroma_plane(each, index) for each in pair)) for pair in pairs)
+
+
+def psnr_cb(reference: Any, image: Any, *, data_range: float | None = None) -> float:
+    """Like `psnr`, for BT.601 Cb."""
+    return _chroma_psnr("psnr-cb", 1, (reference, image), data_range)
+
+
+def psnr_cr(reference: Any, image: Any, *, data_range: float | None = None) -> float:
+    """Like `psnr`, for BT.601 Cr."""
+    return _chroma_psnr("psnr-cr", 2, (reference, image), data_range)

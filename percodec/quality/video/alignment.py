@@ -8,14 +8,18 @@ from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
 
-import cv2
 import numpy as np
+
+from percodec.quality.video.planes import thumbnail
+from percodec.quality.video.shown import Shown
+from percodec.runtime.jit import float32, summing_kernel
 
 REACH = 50  # Frames, to either side.
 
 _SIDE = 48
 _OFFSETS = np.arange(-REACH, REACH + 1)
 _ABSENT = np.full(_SIDE**2, np.nan, np.float32)
+_KEPT = 2 * REACH + 2  # Thumbnails of the reference, in a ring.
 _NOISE = 0.01  # A squared error between thumbnails that tells nothing.
 # Costs are logarithms of squared errors, less that of the pairing in use.
 _DOUBT, _MOST_EVIDENCE, _SLIP = 0.12, 2.0, 4.0  # For each frame off it, at most, and for a change.
@@ -32,24 +36,36 @@ class _Run:
     before: "_Run | None" = None
 
 
-def _thumbnail(plane: np.ndarray | None) -> np.ndarray:
-    if plane is None:
+def _thumbnail(frame: Shown | None) -> np.ndarray:
+    if frame is None:
         return _ABSENT
-    small = cv2.resize(plane, (_SIDE, _SIDE), interpolation=cv2.INTER_AREA).ravel()
-    return small - small.mean()
+    stored = frame.stored(0)
+    plane, peak = (frame.luma, 255) if stored is None else (stored, frame.target.peak)
+    small = thumbnail(plane, _SIDE).ravel()
+    return (small - small.mean()) * (255 / peak)
 
 
-def _log_error(candidates: np.ndarray, found: np.ndarray) -> np.ndarray:
-    errors = candidates - found
-    logs = np.log(np.vecdot(errors, errors) / found.size + _NOISE)
-    return np.nan_to_num(logs - logs[REACH]).clip(-_MOST_EVIDENCE, _MOST_EVIDENCE)
+@summing_kernel
+def _match(ring: np.ndarray, oldest: int, before: np.ndarray, image: np.ndarray, out: np.ndarray) -> None:
+    """At each offset, for the change between frames and for the frame: the error and two products."""
+    for place in range(out.shape[0]):
+        earlier, original = ring[(oldest + place) % _KEPT], ring[(oldest + place + 1) % _KEPT]
+        for view in range(2):
+            error = shared = power = float32(0)
+            for i in range(image.size):
+                candidate = original[i] if view else original[i] - earlier[i]
+                found = image[i] if view else image[i] - before[i]
+                error += (candidate - found) * (candidate - found)
+                shared += candidate * found
+                power += candidate * candidate
+            out[place, view, 0], out[place, view, 1], out[place, view, 2] = error, shared, power
 
 
 class Aligner:
     """Call `add` for each pair of frames, then `finish`, and then read what was found."""
 
     def __init__(self) -> None:
-        self._originals = deque([_ABSENT] * (2 * REACH + 2), maxlen=2 * REACH + 2)
+        self._originals, self._oldest = np.tile(_ABSENT, (_KEPT, 1)), 0
         self._images = deque([_ABSENT] * (REACH + 2), maxlen=REACH + 2)
         self._frames = 0
         self._costs = np.where(_OFFSETS == 0, 0, _SLIP / 2)
@@ -57,33 +73,36 @@ class Aligner:
         # Along each path: the products of the changes between frames, then those of the frames.
         self._sums = np.zeros((_OFFSETS.size, 2, 3))
 
-    def add(self, reference: np.ndarray | None, image: np.ndarray | None) -> None:
-        """Take the next luma plane of each clip, or None for one that has ended."""
-        self._originals.append(_thumbnail(reference))
+    def add(self, reference: Shown | None, image: Shown | None) -> None:
+        """Take the next frame of each clip, or None for one that has ended."""
+        self._originals[self._oldest] = _thumbnail(reference)
+        self._oldest = (self._oldest + 1) % _KEPT
         self._images.append(_thumbnail(image))
-        if self._images[1] is not _ABSENT and self._originals[REACH + 1] is not _ABSENT:
-            self._step(np.array(self._originals), self._images[0], self._images[1])
+        partner = self._originals[(self._oldest + REACH + 1) % _KEPT]
+        if self._images[1] is not _ABSENT and not np.isnan(partner[0]):
+            self._step(self._images[0], self._images[1])
 
     def finish(self) -> None:
         """Judge the frames that were waiting for later ones of the reference."""
         for _ in range(REACH):
             self.add(None, None)
 
-    def _step(self, originals: np.ndarray, before: np.ndarray, image: np.ndarray) -> None:
+    def _step(self, before: np.ndarray, image: np.ndarray) -> None:
         best = int(self._costs.argmin())
         slipping = np.flatnonzero(self._costs > self._costs[best] + _SLIP)
         self._costs[slipping], self._sums[slipping] = self._costs[best] + _SLIP, self._sums[best]
         for state in slipping.tolist():
             self._runs[state] = _Run(self._frames, state - REACH, self._runs[best])
         # The change from the frame before is blind to distortion that stands still.
-        views = (np.diff(originals, axis=0), image - before), (originals[1:], image)
-        for view, (candidates, found) in enumerate(views):
-            self._costs += _log_error(candidates, found) / 2
-            shared = candidates @ found
-            products = np.column_stack(
-                np.broadcast_arrays(shared, np.vecdot(candidates, candidates), found @ found)
-            )
-            self._sums[:, view] += np.where(np.isnan(shared)[:, None], 0, products)
+        matches = np.empty((_OFFSETS.size, 2, 3))
+        _match(self._originals, self._oldest, before, image, matches)
+        logs = np.log(matches[..., 0] / image.size + _NOISE)
+        evidence = (logs - logs[REACH]).clip(-_MOST_EVIDENCE, _MOST_EVIDENCE)
+        self._costs += np.where(np.isnan(evidence), 0, evidence).sum(axis=1) / 2
+        powers = [np.vecdot(found, found) for found in (image - before, image)]
+        known = ~np.isnan(matches[..., :1])
+        self._sums[..., :2] += np.where(known, matches[..., 1:], 0)
+        self._sums[..., 2:] += np.where(known, np.array(powers)[:, None], 0)
         self._costs[_OFFSETS != 0] += _DOUBT
         self._frames += 1
 

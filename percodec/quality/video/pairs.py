@@ -1,52 +1,24 @@
-"""Walk through two clips together, and bring each pair of frames to one scale.
+"""Walk through two clips together, and pair their frames."""
 
-Luma is the reference's stored Y, scaled so that the largest sample is 255. So limited range is not
-stretched, and PSNR is the figure that video tools give for the Y plane.
-"""
-
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import chain, islice, repeat
+from fractions import Fraction
+from itertools import chain, islice, pairwise, zip_longest
 
 import numpy as np
 
 from percodec.errors import Error, notify
-from percodec.media.colour import luma
 from percodec.media.video.clips import Clip
-from percodec.media.video.frames import UNSPECIFIED, Frame, FrameFormat
-from percodec.quality.video.speed_weights import speed_weights
+from percodec.media.video.frames import UNSPECIFIED, FrameFormat
+from percodec.quality.full_reference.psnr import decibels, plane_psnr
+from percodec.quality.full_reference.ssim import plane_ssim_map
+from percodec.quality.video.planes import mean_squared_error
+from percodec.quality.video.shown import Shown, kept
 
 _SAME_MATRIX = {6: 5}  # Two tags stand for BT.601.
 _HDR_TRANSFERS = {16, 18}
-
-
-@dataclass(frozen=True, eq=False)
-class Shown:
-    """A frame, turned upright. Its luma is on the scale of `target`."""
-
-    frame: Frame
-    format: FrameFormat
-    target: FrameFormat
-    through_rgb: bool
-
-    @cached_property
-    def rgb(self) -> np.ndarray:
-        """float32 RGB on 0..255."""
-        return np.ascontiguousarray(self.format.upright(self.format.rgb(self.frame.planes)))
-
-    @cached_property
-    def luma(self) -> np.ndarray:
-        """float32 luma on 0..255."""
-        if self.through_rgb:
-            return luma(self.rgb, 255)
-        (black, white), unit = self.target.black_and_white, np.float32(255 / self.target.peak)
-        if self.format.black_and_white == (black, white):
-            plane = self.frame.planes[0] * unit
-        else:
-            plane = (self.format.luma(self.frame.planes) * np.float32((white - black) / 255) + black) * unit
-        return np.ascontiguousarray(self.format.upright(plane.clip(0, 255, out=plane)))
+# From this share of the way between two frames, the later is the partner. Rounded times can pass a half.
+_LATER_FROM = Fraction(55, 100)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +30,28 @@ class Pair:
     neighbour: Shown
     rate: float
 
-    @cached_property
+    @kept
     def speed_weights(self) -> np.ndarray:
         """How much each pixel counts, by the motion in the reference."""
+        from percodec.quality.video.speed_weights import speed_weights  # Loads OpenCV.
+
         return speed_weights(self.reference.luma, self.neighbour.luma, self.rate)
+
+    @kept
+    def ssim_map(self) -> np.ndarray:
+        """The SSIM of each window of luma."""
+        return plane_ssim_map(self.reference.grey, self.image.grey)
+
+    def psnr(self, index: int) -> float:
+        """The PSNR of Y (`index` 0), Cb (1) or Cr (2)."""
+        both = self.reference, self.image
+        first, second = (each.stored(index) for each in both)
+        if first is not None and second is not None and first.shape == second.shape:
+            return decibels(mean_squared_error(first, second) * (255 / self.reference.target.peak) ** 2)
+        return plane_psnr(*(each.chroma(index) if index else each.luma for each in both))
+
+
+Step = tuple[Shown | None, Shown | None, Shown | None]  # As in `Pair`, with None where there is no frame.
 
 
 def upright_size(clip: Clip) -> tuple[int, int]:
@@ -80,12 +70,27 @@ def _matrices_differ(first: FrameFormat, second: FrameFormat) -> bool:
     return first.is_rgb != second.is_rgb or (len(tags - {UNSPECIFIED}) > 1 and not first.is_rgb)
 
 
-def check_formats(reference: Clip, clip: Clip) -> None:
+def scaled_to(reference: Clip, clip: Clip) -> Clip:
+    """The clip at the reference's size."""
+    from percodec.media.video.converted import Converted  # Loads PyAV.
+
+    wanted, own = upright_size(reference), upright_size(clip)
+    if wanted == own:
+        return clip
+    is_turned = own != (clip.format.width, clip.format.height)
+    width, height = wanted[::-1] if is_turned else wanted
+    stretch = (own[0] * wanted[1]) / (own[1] * wanted[0])
+    if abs(stretch - 1) > 0.02 and clip.format.pixel_aspect in (None, 1, reference.format.pixel_aspect):
+        notify("The clip is {}x{}, which is not the shape of {}x{}. It is stretched.".format(*own, *wanted))
+    return Converted(clip, replace(clip.format, width=width, height=height))
+
+
+def check_formats(reference: Clip, clip: Clip, by_time: bool) -> None:
     """Refuse clips of unequal size, and give a notice for each other difference that sways a score."""
     sizes, first, second = [upright_size(each) for each in (reference, clip)], reference.format, clip.format
     if sizes[0] != sizes[1]:
         found = "The reference is {}x{} but the clip is {}x{}.".format(*sizes[0], *sizes[1])
-        raise Error(f"{found} They must be the same size.")
+        raise Error(f"{found} They must be the same size, or use --scale.")
     if _matrices_differ(first, second):
         notify("The clips store colour in different ways, so both are converted to full-range RGB.")
     elif first.full_range != second.full_range:
@@ -97,33 +102,55 @@ def check_formats(reference: Clip, clip: Clip) -> None:
         notify("The clips' HDR transfer curves differ. Samples are compared as they are stored.")
     if first.has_alpha or second.has_alpha:
         notify("The alpha of a clip is ignored.")
-    if abs(clip.rate / reference.rate - 1) > 0.005 and clip.has_clock and reference.has_clock:
+    if by_time and clip.has_clock != reference.has_clock:
+        stated, other = (clip, reference) if clip.has_clock else (reference, clip)
+        notify(f"{other.path} states no rate, so it is taken to have the other's, {float(stated.rate):.4g}.")
+    if not by_time and clip.has_clock and reference.has_clock and abs(clip.rate / reference.rate - 1) > 0.005:
         rates = f"{float(clip.rate):.4g} frames a second and the reference {float(reference.rate):.4g}"
-        notify(f"The clip has {rates}. Frames are paired in order, not by time.")
+        notify(f"The clip has {rates}. Frames are paired in order. --by-time pairs them by their times.")
 
 
 def _frames_beside(clip: Clip, other: Clip, target: FrameFormat, skipped: int) -> Iterator[Shown]:
-    own = clip.format
+    """Times start at 0, since containers start their clocks where they like."""
+    own, start = clip.format, None
     through_rgb = own.is_rgb or _matrices_differ(own, other.format)
     if own.matrix == UNSPECIFIED and not other.format.is_rgb:  # An encoder may drop the tag.
         own = replace(own, matrix=other.format.matrix)
-    return (Shown(frame, own, target, through_rgb) for frame in islice(clip.frames(), max(skipped, 0), None))
+    pace = clip.rate / other.rate if other.has_clock > clip.has_clock else 1
+    for frame in islice(clip.frames(), max(skipped, 0), None):
+        start = frame.time if start is None else start
+        timed = replace(frame, time=(frame.time - start) * pace, duration=frame.duration * pace)
+        yield Shown(timed, own, target, through_rgb)
 
 
-def walk(
-    reference: Clip, clip: Clip, offset: int
-) -> Iterator[tuple[Shown | None, Shown | None, Shown | None]]:
-    """Yield frame n + `offset` of the reference, frame n of the clip, and the former's neighbour.
+def _with_neighbours(originals: Iterator[Shown]) -> Iterator[tuple[Shown, Shown]]:
+    opening = list(islice(originals, 2))
+    frames = chain(opening[-1:], opening, originals)
+    return ((original, before) for before, original in pairwise(frames))
 
-    This goes on until both clips have ended, with None for the one that ends first.
-    """
-    originals = _frames_beside(reference, clip, reference.format, offset)
+
+def _in_order(originals: Iterator[tuple[Shown, Shown]], images: Iterator[Shown]) -> Iterator[Step]:
+    for both, image in zip_longest(originals, images):
+        yield both[0] if both else None, image, both[1] if both else None
+
+
+def _by_time(originals: Iterator[tuple[Shown, Shown]], images: Iterator[Shown]) -> Iterator[Step]:
+    """Each frame of the clip meets the reference's nearest. Those that meet none come alone."""
+    image = next(images, None)
+    for this, following in pairwise(chain(originals, [None])):
+        assert this is not None
+        (original, neighbour), is_met = this, False
+        span = following[0].frame.time - original.frame.time if following else original.frame.duration
+        while image and image.frame.time < original.frame.time + _LATER_FROM * span:
+            yield original, image, neighbour
+            image, is_met = next(images, None), True
+        if not is_met:
+            yield original, None, None
+    yield from ((None, late, None) for late in chain([image] if image else [], images))
+
+
+def walk(reference: Clip, clip: Clip, offset: int, by_time: bool) -> Iterator[Step]:
+    """Go through both clips to their ends, from frame `offset` of the reference or `-offset` of the clip."""
+    originals = _with_neighbours(_frames_beside(reference, clip, reference.format, offset))
     images = _frames_beside(clip, reference, reference.format, -offset)
-    opening = deque(islice(originals, 2))
-    neighbour = opening[-1] if opening else None
-    for image in chain(images, repeat(None)):
-        original = opening.popleft() if opening else next(originals, None)
-        if original is None and image is None:
-            return
-        yield original, image, neighbour
-        neighbour = original
+    return (_by_time if by_time else _in_order)(originals, images)

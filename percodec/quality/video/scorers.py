@@ -1,20 +1,20 @@
-"""Score pairs of frames one at a time, and pool the scores over a clip."""
+"""Score pairs of frames, and pool the scores over a clip."""
 
 import math
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from percodec.errors import Error, notify
+from percodec.quality.custom import MetricFailed
 from percodec.quality.full_reference.psnr import decibels
-from percodec.quality.full_reference.ssim import WINDOW, plane_ssim_map
-from percodec.quality.inputs import check_size
-from percodec.quality.reduced_reference.signature_file import GROUP
+from percodec.quality.full_reference.ssim import WINDOW
 from percodec.quality.registry import CLIP_METRICS, Metric, load, local_map, score, weight_map
-from percodec.quality.video import phase_model
 from percodec.quality.video.pairs import Pair
+from percodec.runtime.threads import thread_count
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,10 @@ class ClipScore:
 
 
 class Scorer:
-    """Applies a metric for images to each frame. The pooled value is the mean."""
+    """Applies a metric for images to each frame. The pooled value is the mean.
+
+    `attempt` may run on many pairs at once. `add` then takes their results in order.
+    """
 
     def __init__(self, metric: Metric) -> None:
         self.metric = metric
@@ -35,48 +38,75 @@ class Scorer:
         self._worst_value = math.nan
         self._refusal: Error | None = None
 
-    def add(self, pair: Pair) -> None:
-        """Score the next pair. One that the metric refuses, such as a black frame, gets no value."""
-        check_size(self.metric, *pair.image.luma.shape)
+    def _operands(self, pair: Pair) -> list[np.ndarray]:
+        return [each.rgb if self.metric.colour else each.luma for each in (pair.image, pair.reference)]
+
+    def measure(self, pair: Pair) -> Any:
+        """What `add` needs of one pair: here, its value."""
+        image, reference = self._operands(pair)
+        return score(self.metric, image, reference, data_range=255)
+
+    def attempt(self, pair: Pair) -> Any:
+        """Measure a pair. One that the metric refuses, such as a black frame, gets no value."""
         try:
-            value = self.measure(pair)
+            return self.measure(pair)
+        except MetricFailed:
+            raise
         except Error as refusal:
-            value, self._refusal = math.nan, refusal
-        self.values.append(value)
-        if not math.isnan(value) and self.metric.worst([value, self._worst_value]) != self._worst_value:
-            self.worst, self._worst_value = pair, value
+            self._refusal = refusal
+            return math.nan
+
+    def add(self, pair: Pair, measured: Any) -> None:
+        """Take the next pair's result."""
+        self.values.append(measured)
+        if not math.isnan(measured) and self.metric.worst([measured, self._worst_value]) != self._worst_value:
+            self.worst, self._worst_value = pair, measured
 
     def result(self) -> ClipScore:
         """Pool the values."""
         values = np.array(self.values)
         known = values[~np.isnan(values)]
-        if self._refusal and not known.size:
-            raise self._refusal
+        if not known.size:
+            raise self._refusal or Error(f"No frame has a value of {self.metric.name}.")
         if self._refusal:
             missing = f"{values.size - known.size} of {values.size} frames have no {self.metric.name}"
             notify(f"{missing}. {self._refusal}")
         return ClipScore(float(self.pool(known)), values)
 
-    def measure(self, pair: Pair) -> float:
-        """The value of one frame."""
-        return score(self.metric.name, pair.image.luma, pair.reference.luma, data_range=255)
-
     def pool(self, values: np.ndarray) -> float:
         """The value of the clip."""
         return values.mean()
 
+    def close(self) -> None:
+        """Release what another library holds."""
+
     def local_map(self, pair: Pair) -> np.ndarray:
         """The local scores of one frame."""
-        return local_map(self.metric.name, pair.image.luma, pair.reference.luma, data_range=255)
+        return local_map(self.metric.name, *self._operands(pair), data_range=255)
 
     def weight_map(self, pair: Pair) -> np.ndarray:
         """The weights in one frame. The mean is 1."""
-        return weight_map(self.metric.name, pair.image.luma, pair.reference.luma, data_range=255)
+        return weight_map(self.metric.name, *self._operands(pair), data_range=255)
 
 
-class _WorstWindow(Scorer):
+class _Custom(Scorer):
+    def measure(self, pair: Pair) -> float:
+        return score(self.metric, pair.image.pixels, pair.reference.pixels)
+
+
+class _Ssim(Scorer):
+    def measure(self, pair: Pair) -> float:
+        return float(pair.ssim_map.sum(axis=1).sum(dtype=np.float64) / pair.ssim_map.size)
+
+
+class _Worst(Scorer):
     def pool(self, values: np.ndarray) -> float:
-        return values.min()
+        return self.metric.worst(values.tolist())
+
+
+class _WorstWindow(_Worst):
+    def measure(self, pair: Pair) -> float:
+        return float(pair.ssim_map.min())
 
 
 class _Psnr(Scorer):
@@ -86,9 +116,43 @@ class _Psnr(Scorer):
         return -10 * np.log10(np.mean(10 ** (-values / 10)))
 
 
-class _PsnrRgb(_Psnr):
+class _PlanePsnr(_Psnr):
     def measure(self, pair: Pair) -> float:
-        return score(self.metric.name, pair.image.rgb, pair.reference.rgb, data_range=255)
+        return pair.psnr(("psnr", "psnr-cb", "psnr-cr").index(self.metric.name))
+
+
+class _Vmaf(Scorer):
+    """One of its features is motion, so libvmaf takes the whole clip, on threads of its own."""
+
+    _session: Any = None
+
+    @staticmethod
+    def _depth(pair: Pair) -> int:
+        return next(depth for depth in (8, 10, 12, 16) if depth >= pair.reference.target.depth)
+
+    def measure(self, pair: Pair) -> list[np.ndarray]:
+        from percodec.quality.full_reference.vmaf import video_levels  # Loads PyAV.
+
+        form, depth = pair.reference.target, self._depth(pair)
+        planes = [each.luma for each in (pair.reference, pair.image)]
+        is_full = form.full_range or pair.reference.through_rgb
+        levels = map(video_levels, planes) if is_full else planes
+        unit = (1 << depth - 8) if is_full else (form.peak << depth - form.depth) / 255
+        return [np.rint(plane * unit).astype(np.uint8 if depth == 8 else np.uint16) for plane in levels]
+
+    def add(self, pair: Pair, measured: Any) -> None:
+        if self._session is None:
+            session = load("full_reference.vmaf:Session")
+            self._session = session(*measured[0].shape, self._depth(pair), thread_count())
+        self._session.add(*measured)
+
+    def result(self) -> ClipScore:
+        self.values.extend(self._session.finish())
+        return super().result()
+
+    def close(self) -> None:
+        if self._session:
+            self._session.close()
 
 
 class _SpeedWeighted(Scorer):
@@ -98,16 +162,24 @@ class _SpeedWeighted(Scorer):
         super().__init__(metric)
         self._means, self._weights = array("d"), array("d")
 
-    def weigh(self, losses: np.ndarray, weights: np.ndarray) -> float:
+    @staticmethod
+    def weigh(losses: np.ndarray, weights: np.ndarray) -> Sequence[float]:
+        """The mean loss, and the total weight."""
         total = weights.sum(dtype=np.float64)
-        self._means.append(
-            (losses * weights).sum(dtype=np.float64) / total if total else losses.mean(dtype=np.float64)
-        )
-        self._weights.append(total)
-        return self._means[-1]
+        mean = (losses * weights).sum(dtype=np.float64) / total if total else losses.mean(dtype=np.float64)
+        return mean, total
 
-    def pooled_loss(self) -> float:
-        return float(np.average(self._means, weights=self._weights if any(self._weights) else None))
+    def value_of(self, loss: float) -> float:
+        """The score of a mean loss."""
+        return 1 - loss
+
+    def add(self, pair: Pair, measured: Any) -> None:
+        self._means.append(measured[0])
+        self._weights.append(measured[1])
+        super().add(pair, self.value_of(measured[0]))
+
+    def pool(self, values: np.ndarray) -> float:
+        return self.value_of(np.average(self._means, weights=self._weights if any(self._weights) else None))
 
     def weight_map(self, pair: Pair) -> np.ndarray:
         mean = pair.speed_weights.mean()
@@ -117,67 +189,35 @@ class _SpeedWeighted(Scorer):
 class SpeedPsnr(_SpeedWeighted):
     """PSNR of luma, from the squared error of eq. (2.31) under the weights of speed perception."""
 
-    def measure(self, pair: Pair) -> float:
-        return decibels(self.weigh(np.square(pair.reference.luma - pair.image.luma), pair.speed_weights))
+    def measure(self, pair: Pair) -> Sequence[float]:
+        return self.weigh(np.square(pair.reference.luma - pair.image.luma), pair.speed_weights)
 
-    def pool(self, values: np.ndarray) -> float:
-        return decibels(self.pooled_loss())
+    def value_of(self, loss: float) -> float:
+        return decibels(loss)
 
 
 class SpeedSsim(_SpeedWeighted):
     """The SSIM map under the weights of speed perception."""
 
-    def measure(self, pair: Pair) -> float:
+    def measure(self, pair: Pair) -> Sequence[float]:
         rim = WINDOW // 2
-        return 1 - self.weigh(1 - self.local_map(pair), pair.speed_weights[rim:-rim, rim:-rim])
-
-    def pool(self, values: np.ndarray) -> float:
-        return 1 - self.pooled_loss()
+        return self.weigh(1 - pair.ssim_map, pair.speed_weights[rim:-rim, rim:-rim])
 
     def local_map(self, pair: Pair) -> np.ndarray:
-        return plane_ssim_map(pair.reference.luma, pair.image.luma)
+        return pair.ssim_map
 
 
-def score_of_groups(distances: Sequence[float], frames: int) -> ClipScore:
-    """Li 2009, eq. (3.38). A frame gets the distance of the group in which it is a triple's middle."""
-    groups = ((np.arange(frames) - 1) // GROUP).clip(0, len(distances) - 1)
-    return ClipScore(float(np.mean(distances)), np.take(distances, groups))
-
-
-class Smoothness(Scorer):
-    """The sender and the receiver of temporal motion smoothness, with both clips at hand."""
-
-    def __init__(self, metric: Metric) -> None:
-        super().__init__(metric)
-        self._sender, self._receiver = phase_model.Histograms(), phase_model.Histograms()
-
-    def _compare(self, sent: list[np.ndarray], found: list[np.ndarray]) -> None:
-        self.values.extend(map(phase_model.distance, map(phase_model.features, sent), found))
-
-    def add(self, pair: Pair) -> None:
-        self._compare(self._sender.add(pair.reference.luma), self._receiver.add(pair.image.luma))
-
-    def result(self) -> ClipScore:
-        self._compare(self._sender.finish(), self._receiver.finish())
-        return score_of_groups(self.values, self._sender.frames)
-
-
-class _Drift(Scorer):
-    def measure(self, pair: Pair) -> float:
-        return score(self.metric.name, pair.image.rgb, pair.reference.rgb, data_range=255)
-
-    def pool(self, values: np.ndarray) -> float:
-        return values.max()
-
-    def local_map(self, pair: Pair) -> np.ndarray:
-        return local_map(self.metric.name, pair.image.rgb, pair.reference.rgb, data_range=255)
-
-
-_OWN_POOLING = {"colour-drift": _Drift, "psnr": _Psnr, "psnr-rgb": _PsnrRgb, "min-ssim": _WorstWindow}
+_SCORERS = dict.fromkeys(("psnr", "psnr-cb", "psnr-cr"), _PlanePsnr) | {
+    "psnr-rgb": _Psnr,
+    "ssim": _Ssim,
+    "min-ssim": _WorstWindow,
+    "colour-drift": _Worst,
+    "vmaf": _Vmaf,
+}
 
 
 def scorer_for(metric: Metric) -> Scorer:
-    """A fresh scorer for any registered metric."""
-    return (load(metric.function) if metric.name in CLIP_METRICS else _OWN_POOLING.get(metric.name, Scorer))(
-        metric
-    )
+    """A fresh scorer for any metric."""
+    if metric.name in CLIP_METRICS:
+        return load(metric.function)(metric)
+    return _SCORERS.get(metric.name, _Custom if callable(metric.function) else Scorer)(metric)

@@ -1,17 +1,45 @@
 """The sender and the receiver of a clip's signature (Li 2009, section 3.3.5)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from percodec.errors import Error, notify
 from percodec.media.video.clips import AnyClip, Clip, open_clip
-from percodec.quality.reduced_reference.signature_file import Signature, signature_bytes
+from percodec.quality.reduced_reference.signature_file import GROUP, Signature, signature_bytes
+from percodec.quality.registry import Metric
 from percodec.quality.video import phase_model
-from percodec.quality.video.pairs import luma_planes, upright_size
-from percodec.quality.video.scorers import ClipScore, score_of_groups
+from percodec.quality.video.pairs import Pair, luma_planes, upright_size
+from percodec.quality.video.scorers import ClipScore, Scorer
 
 _METRIC = "smoothness"
+
+
+def _score_of_groups(distances: Sequence[float], frames: int) -> ClipScore:
+    """Li 2009, eq. (3.38). A frame gets the distance of the group in which it is a triple's middle."""
+    groups = ((np.arange(frames) - 1) // GROUP).clip(0, len(distances) - 1)
+    return ClipScore(float(np.mean(distances)), np.take(distances, groups))
+
+
+class Smoothness(Scorer):
+    """The sender and the receiver together, with both clips at hand."""
+
+    def __init__(self, metric: Metric) -> None:
+        super().__init__(metric)
+        self._sender, self._receiver = phase_model.Histograms(), phase_model.Histograms()
+
+    def _compare(self, sent: list[np.ndarray], found: list[np.ndarray]) -> None:
+        self.values.extend(map(phase_model.distance, map(phase_model.features, sent), found))
+
+    def measure(self, pair: Pair) -> tuple[np.ndarray, np.ndarray]:
+        return pair.reference.luma, pair.image.luma
+
+    def add(self, pair: Pair, measured: tuple[np.ndarray, np.ndarray]) -> None:
+        self._compare(self._sender.add(measured[0]), self._receiver.add(measured[1]))
+
+    def result(self) -> ClipScore:
+        self._compare(self._sender.finish(), self._receiver.finish())
+        return _score_of_groups(self.values, self._sender.frames)
 
 
 def _sets(
@@ -63,4 +91,4 @@ def receive_clip(clip: Clip, signature: Signature, advance: Callable[[], None] =
             f"The clip has {groups.frames} frames, but the one signed had {signature.frames}. "
             "They are paired from the start, so they may be misaligned."
         )
-    return score_of_groups(values, min(groups.frames, signature.frames))
+    return _score_of_groups(values, min(groups.frames, signature.frames))

@@ -11,8 +11,7 @@ from PIL import Image
 from skimage.metrics import peak_signal_noise_ratio
 
 import percodec
-from percodec.evaluation import distort
-from percodec.evaluation.benchmark import sweep, vmaf
+from percodec.evaluation.benchmark import sweep
 from percodec.evaluation.benchmark.report import render
 from percodec.evaluation.benchmark.results import read_results
 from percodec.evaluation.benchmark.summary import Summary
@@ -182,13 +181,3 @@ def test_stored_results_stay_readable_and_newer_ones_are_refused(tmp_path):
     (tmp_path / "new.json").write_text('{"version": 2}')
     with pytest.raises(percodec.Error, match="Upgrade percodec"):
         read_results(tmp_path / "new.json")
-
-
-@pytest.mark.skipif(not vmaf.available(), reason="This PyAV has no libvmaf.")
-def test_vmaf_gives_its_known_score_for_a_still_and_falls_with_blur(samples):
-    photo = np.asarray(Image.open(samples / "chelsea.png").convert("RGB"))
-    assert vmaf.vmaf(photo, photo) == pytest.approx(97.43, abs=0.02)  # Without motion it does not reach 100.
-    mild, strong = (vmaf.vmaf(photo, distort(photo, "blur", sigma)) for sigma in (0.6, 2))
-    assert 95 > mild > strong + 20
-    with pytest.raises(percodec.Error, match="at least 160"):
-        vmaf.vmaf(photo[:16], photo[:16])
