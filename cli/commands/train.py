@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from percodec.evaluation.measuring import Runner
-from percodec.evaluation.tables.score_table import WHOLE, read_table
+from percodec.evaluation.tables.score_table import WHOLE, Layout, read_table
 from percodec.evaluation.training import classifiers
 from percodec.evaluation.training.trainer import (
     KINDS,
@@ -23,6 +23,7 @@ from percodec_cli.batch import batch
 from percodec_cli.inputs import Input
 from percodec_cli.outputs import Output, check_outputs, takes_standard_output
 from percodec_cli.results import Row, known, print_json, print_table
+from percodec_cli.tables import layout_options
 
 _FOR_CLASSES = {"classifier": "--classifier", "metrics": "--metric", "costs": "--cost"}
 _FOR_TABLES = {"distortion": "--distortion", "scale": "--scale", "splits": "--splits"}
@@ -112,6 +113,7 @@ def _print(report: Row, err: bool) -> None:
     help="For classes: the cost of one error, such as bad:good=5. Others cost 1. Repeat for more.",
 )
 @options.metrics(*classifiers.METRICS)
+@layout_options
 @options.batch
 def command(
     source: Path,
@@ -119,6 +121,7 @@ def command(
     destination: str,
     distortion: str | None,
     metrics: tuple[Metric, ...],
+    layout: Layout,
     force: bool,
     as_json: bool,
     jobs: int | None,
@@ -143,7 +146,7 @@ def command(
         check_outputs([output], map(Input, paths), force)
         trained = train_on_originals(paths, runner)
     else:
-        table = read_table(source)
+        table = read_table(source, layout)
         check_outputs([output], map(Input, table.files), force)
         plan = Recipe(kind, metrics=tuple(metric.name for metric in metrics), **recipe)
         trained = train_on_table(table.only(distortion), plan, runner)

@@ -7,20 +7,23 @@ import click
 
 from percodec.evaluation.measuring import Runner
 from percodec.evaluation.opinion.agreement import SIGNIFICANCE
+from percodec.evaluation.opinion.gathering import Candidates
 from percodec.evaluation.opinion.regression import REGRESSIONS
 from percodec.evaluation.opinion.strategies import NONE, STRATEGIES
 from percodec.evaluation.opinion.validation import run_trials, summarise
-from percodec.evaluation.tables.score_table import WHOLE, read_table
+from percodec.evaluation.tables.score_table import WHOLE, Layout, read_table
 from percodec.quality.model_file import read_models
-from percodec.quality.registry import BLIND, TRAINED, Metric
+from percodec.quality.registry import BLIND, TRAINED, Metric, find_all
 from percodec_cli import options
 from percodec_cli.batch import batch
 from percodec_cli.inputs import Input
 from percodec_cli.outputs import Output, check_outputs
 from percodec_cli.results import Row, known, print_json, print_table
+from percodec_cli.tables import layout_options
 
-_COLUMNS = {"metric": "", "strategy": "", "subset": "", "images": "", "srocc": ".4f", "krocc": ".4f"}
-_COLUMNS |= {"plcc": ".4f", "gain": "+.4f", "rmse": ".4g", "mae": ".4g", "outlier_ratio": ".3f"}
+_COLUMNS = {"metric": "", "strategy": "", "subset": "", "images": "", "direction": "", "srocc": ".4f"}
+_COLUMNS |= {"krocc": ".4f", "plcc": ".4f", "gain": "+.4f", "rmse": ".4g", "mae": ".4g"}
+_COLUMNS |= {"outlier_ratio": ".3f"}
 
 
 def _beaten(row: Row, test: str) -> str:
@@ -64,6 +67,7 @@ def _print(rows: Sequence[Row]) -> None:
     help="Also try this way to better agreement. All figures are then for scenes left out of the fit.",
 )
 @click.option("--plot", type=click.Path(path_type=Path), metavar="FILE.png", help="Draw scatter plots.")
+@layout_options
 @options.batch
 def command(
     source: Path,
@@ -74,6 +78,7 @@ def command(
     regression: str,
     strategies: tuple[str, ...],
     plot: Path | None,
+    layout: Layout,
     force: bool,
     as_json: bool,
     jobs: int | None,
@@ -83,19 +88,21 @@ def command(
     """Measure how well metrics agree with people's scores, overall and for each distortion.
 
     SCORES.csv has the columns image and score, and may have reference, distortion and std.
-    Paths start at its folder. With --column or --model, no metric is added by default.
+    It may also be an .xlsx file, or the table of KADID-10k, KonIQ-10k or TID2013.
+    With --column or --model, no metric is added by default.
     """
     if plot and plot.suffix.lower() != ".png":
         raise click.UsageError(f"Plots are PNG files, so they cannot be written to {plot}.")
-    whole, fitted = read_table(source), read_models(model_paths, TRAINED)
+    whole, fitted = read_table(source, layout), read_models(model_paths, TRAINED)
     table = whole.only(distortion)
     check_outputs([Output(plot)] if plot else [], map(Input, [*whole.files, *model_paths]), force)
+    defaults = not (options.was_given("metrics") or columns or fitted)
     if not options.was_given("metrics"):
         paired = all(row.reference for row in table.rows)
-        metrics = () if columns or fitted else tuple(each for each in metrics if paired or each.kind == BLIND)
-    chosen = {**dict.fromkeys(metric.name for metric in metrics), **fitted}
+        metrics = tuple(each for each in metrics if defaults and (paired or each.kind == BLIND))
+    chosen = Candidates(find_all([*metrics, *find_all(fitted)]), fitted, columns, defaults)
     runner = Runner(batch(jobs, scheduler), max_pixels)
-    trials = run_trials(table, chosen, columns, regression, list(dict.fromkeys(strategies)), runner)
+    trials = run_trials(table, chosen, regression, list(dict.fromkeys(strategies)), runner)
     if plot:
         from percodec.evaluation.opinion.scatter import plot_trials  # Matplotlib is slow to import.
 

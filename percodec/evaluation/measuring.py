@@ -43,7 +43,9 @@ def _check_files(rows: Sequence[Row], references_for: str | None) -> None:
             raise Error(f"Row {row.number} has no reference, which {references_for} needs.")
         for path in (row.image, row.scene) if references_for else (row.image,):
             if not path.is_file():
-                raise Error(f"Row {row.number}: There is no file {path}. Paths start at the table's folder.")
+                raise Error(
+                    f"Row {row.number}: There is no file {path}. Give the images' folder with --images."
+                )
 
 
 @dataclass(frozen=True)

@@ -137,5 +137,4 @@ def assess(
     if sent and sent.frames:
         check_for_clips(metric.name for metric in find_all(metrics or (), clips=True))
         return Assessment({SIGNED_CLIPS: load("video.signature:receive_clip")(open_clip(image), sent).value})
-    listed = models if isinstance(models, list | tuple) else [models]
-    return Assessor.of(metrics, listed, sent is not None).assess(as_picture(image, floats=True), sent)
+    return Assessor.of(metrics, models, sent is not None).assess(as_picture(image, floats=True), sent)

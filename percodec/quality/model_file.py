@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -24,7 +24,8 @@ class Model:
     """Named arrays, with what they mean.
 
     `labels` name the distortions or the metrics that the arrays refer to. `scale` is the worst and
-    the best of the scores that the model was fitted to. `about` is for people, and is never used.
+    the best of the scores that the model was fitted to. `about` is for people, and `seen` marks the
+    files that it was fitted to. Neither sways a score.
     """
 
     kind: str
@@ -32,6 +33,7 @@ class Model:
     labels: tuple[str, ...] = ()
     scale: tuple[float, float] = (100, 0)
     about: Mapping[str, Any] = field(default_factory=dict)
+    seen: frozenset[str] = frozenset()
 
     @property
     def better(self) -> Literal["higher", "lower"]:
@@ -66,6 +68,7 @@ def model_bytes(model: Model) -> bytes:
     """Write a model, with a line for each field and each array."""
     head = {"format": FORMAT, "version": VERSION, "kind": model.kind, "about": model.about}
     head |= {"labels": model.labels, "scale": model.scale}
+    head |= {"seen": " ".join(sorted(model.seen))} if model.seen else {}
     fields = [f" {json.dumps(name)}: {json.dumps(value)}" for name, value in head.items()]
     arrays = [f"  {json.dumps(name)}: {_numbers(array)}" for name, array in model.arrays.items()]
     fields.append(' "arrays": {\n' + ",\n".join(arrays) + "\n }")
@@ -106,7 +109,10 @@ def parse_model(data: bytes) -> Model:
     if not is_scale(scale):
         raise damaged("its scale is not two different numbers")
     arrays = {name: _array(name, value) for name, value in fields["arrays"].items()}
-    return Model(fields["kind"], arrays, tuple(fields["labels"]), tuple(scale.tolist()), fields["about"])
+    seen = frozenset(fields["seen"].split() if isinstance(fields.get("seen"), str) else ())
+    return Model(
+        fields["kind"], arrays, tuple(fields["labels"]), tuple(scale.tolist()), fields["about"], seen
+    )
 
 
 def _array(name: str, value: Any) -> np.ndarray:
@@ -142,10 +148,10 @@ def as_model(kind: str, model: Model | bytes | AnyFile | None) -> Model:
     return chosen
 
 
-def read_models(sources: Iterable[Model | bytes | AnyFile], kinds: Collection[str]) -> dict[str, Model]:
-    """Take models by their kind, which must be one of `kinds`."""
+def read_models(sources: Any, kinds: Collection[str]) -> dict[str, Model]:
+    """Take one model or file, or a list of them, by their kind, which must be one of `kinds`."""
     models: dict[str, Model] = {}
-    for source in sources:
+    for source in sources if isinstance(sources, list | tuple) else [sources]:
         model = source if isinstance(source, Model) else read_model(source)
         if model.kind not in kinds:
             name = f"{source}: " if isinstance(source, str | Path) else ""

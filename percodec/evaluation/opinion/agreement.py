@@ -64,6 +64,14 @@ class Agreement:
     outlier_ratio: float
 
 
+def bounded(values: np.ndarray) -> np.ndarray:
+    """Move infinite values to just beyond the finite ones. Ranks stay, and a curve can be fitted."""
+    finite = values[np.isfinite(values)]
+    low, high = (finite.min(), finite.max()) if finite.size else (0, 0)
+    margin = 1e-6 * max(abs(low), abs(high)) or 1
+    return values.clip(low - margin, high + margin)
+
+
 def _numbers(name: str, given: Any, count: int | None = None) -> np.ndarray:
     try:
         numbers = np.asarray(given, float)
@@ -71,6 +79,7 @@ def _numbers(name: str, given: Any, count: int | None = None) -> np.ndarray:
         raise Error(f"{name} must hold only numbers.") from None
     if numbers.ndim != 1 or count not in (None, len(numbers)):
         raise Error(f"{name} has shape {numbers.shape}, but must hold one number for each image.")
+    numbers = bounded(numbers) if name == "values" else numbers
     if not np.isfinite(numbers).all():
         raise Error(f"{name} holds NaN or infinity, first at index {np.isfinite(numbers).argmin()}.")
     return numbers
@@ -86,7 +95,7 @@ def agreement(values: Any, scores: Any, *, stds: Any = None, regression: str = "
     stds : array_like of shape (images,), optional
         The spread of opinion on each image, for the outlier ratio.
     regression : {"logistic5", "logistic3", "cubic", "monotonic"}
-        The curve from values to scores, before PLCC, RMSE, MAE and the outlier ratio.
+        The monotonic curve from values to scores, before PLCC, RMSE, MAE and the outlier ratio.
 
     Returns
     -------

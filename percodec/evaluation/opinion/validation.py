@@ -3,33 +3,23 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from percodec.errors import Error, notify
 from percodec.evaluation.measuring import Runner
-from percodec.evaluation.opinion import agreement, content
+from percodec.evaluation.opinion import agreement
+from percodec.evaluation.opinion.gathering import Candidates, gather_values
 from percodec.evaluation.opinion.regression import fewest_points
-from percodec.evaluation.opinion.strategies import (
-    COMPLEXITY,
-    FREQUENCY,
-    NONE,
-    SALIENCY,
-    STRATEGIES,
-    Points,
-    predict_held_out,
-)
-from percodec.evaluation.tables.score_table import WHOLE, ScoreTable, read_table
-from percodec.media.colour import luma
-from percodec.media.files import AnyFile
-from percodec.quality.inputs import white_level
-from percodec.quality.model_file import Model
-from percodec.quality.registry import BLIND, find, score
+from percodec.evaluation.opinion.strategies import NONE, SALIENCY, STRATEGIES, Points, predict_held_out
+from percodec.evaluation.tables.score_table import WHOLE, Layout, ScoreTable, read_table
+from percodec.media.files import AnyFile, AnyPath
+from percodec.quality.model_file import read_models
+from percodec.quality.registry import TRAINED, AnyMetrics, find_all
 
-_CONTENT = {FREQUENCY: content.frequency, COMPLEXITY: content.complexity}
-_FITTED_TO_LIVE = ("brisque", "biqi", "bliinds2", "dnt")
+_CLEAR_TREND = 0.3  # A weaker rank correlation can take either sign by chance.
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +40,19 @@ class Trial:
         return self.predicted if self.held_out else self.values
 
     @cached_property
+    def trend(self) -> float:
+        """The rank correlation of the values with the scores, with its sign."""
+        return agreement.spearman(self.values, self.table.scores)
+
+    @property
+    def direction(self) -> str | None:
+        """What the values do as the scores rise."""
+        return "rises" if self.trend > 0 else "falls" if self.trend < 0 else None
+
+    @cached_property
     def rising(self) -> np.ndarray:
         """`ranked`, turned to run with the scores. Predictions that run against them are just wrong."""
-        falls = not self.held_out and agreement.spearman(self.values, self.table.scores) < 0
-        return -self.ranked if falls else self.ranked
+        return -self.ranked if self.trend < 0 and not self.held_out else self.ranked
 
     @cached_property
     def errors(self) -> np.ndarray:
@@ -71,34 +70,6 @@ class Trial:
         scores = self.table.scores
         fitted = agreement.accuracy(self.predicted, scores, self.table.stds)
         return agreement.ranking(self.rising, scores) | fitted
-
-
-def _measure(
-    image: np.ndarray,
-    reference: np.ndarray | None,
-    models: Mapping[str, Model | None],
-    strategies: Sequence[str],
-) -> dict[tuple[str, str], float]:
-    """Each metric's value by (metric, strategy), and each measure of content by ("", strategy)."""
-    found = {(name, NONE): score(name, image, reference, model=model) for name, model in models.items()}
-    if strategies:
-        plane = luma(image, white_level(image, None))
-        found |= {("", name): _CONTENT[name](plane) for name in strategies if name in _CONTENT}
-        if SALIENCY in strategies:
-            keep = content.salient(plane)
-            pair = content.dimmed(image, keep), None if reference is None else content.dimmed(reference, keep)
-            found |= {(name, SALIENCY): score(name, *pair, model=model) for name, model in models.items()}
-    return found
-
-
-def _collect(
-    table: ScoreTable, models: Mapping[str, Model | None], strategies: Sequence[str], runner: Runner
-) -> dict[tuple[str, str], np.ndarray]:
-    if not models and not set(strategies) & set(_CONTENT):
-        return {}
-    comparing = next((name for name in models if find(name).kind != BLIND), None)
-    rows = runner.measure(table, partial(_measure, models=models, strategies=strategies), comparing)
-    return {key: np.array([row[key] for row in rows]) for key in rows[0]}
 
 
 def _subsets(table: ScoreTable) -> Iterator[tuple[str, ScoreTable, np.ndarray]]:
@@ -121,24 +92,26 @@ def _check(table: ScoreTable, names: Sequence[str], strategies: Sequence[str]) -
         raise Error(f"{table.path}: A strategy is judged on unseen scenes, so it needs at least 3.")
 
 
+def _warn_of_opposite_subsets(trials: Sequence[Trial]) -> None:
+    ways: dict[str, dict[str | None, list[str]]] = {}
+    for trial in trials:
+        if trial.strategy == NONE and abs(trial.trend) >= _CLEAR_TREND and len(trial.values) > 2:
+            ways.setdefault(trial.metric, {}).setdefault(trial.direction, []).append(trial.subset)
+    for name, subsets in ways.items():
+        if len(subsets) > 1:
+            notify(
+                f"{name} rises with the scores on {', '.join(subsets['rises'])}, but falls on "
+                f"{', '.join(subsets['falls'])}. The correlations have no sign, so they hide that."
+            )
+
+
 def run_trials(
-    table: ScoreTable,
-    models: Mapping[str, Model | None],
-    columns: Sequence[str],
-    regression: str,
-    strategies: Sequence[str],
-    runner: Runner,
+    table: ScoreTable, candidates: Candidates, regression: str, strategies: Sequence[str], runner: Runner
 ) -> list[Trial]:
-    """Measure the metrics that are the keys of `models`, and fit them and the columns to the scores."""
-    names = [*models, *columns]
+    """Fit each metric and column to the scores, on the whole table and on each distortion."""
     fewest_points(regression)  # An unknown form is refused before any image is measured.
-    _check(table, names, strategies)
-    found = {(name, NONE): table.column(name) for name in columns}
-    if fitted := [name for name in _FITTED_TO_LIVE if name in models and models[name] is None]:
-        notify(f"Fitted to reconstructed LIVE: {', '.join(fitted)}. Figures on its scenes are not accuracy.")
-    if columns and SALIENCY in strategies:
-        notify("Saliency changes the image before it is scored, so it cannot be applied to a column.")
-    found |= _collect(table, models, strategies, runner)
+    _check(table, candidates.names, strategies)
+    found = gather_values(table, candidates, strategies, runner)
 
     def trial(name: str, strategy: str, subset: str, part: ScoreTable, mask: np.ndarray) -> Trial:
         values = found.get((name, strategy), found[name, NONE])[mask]
@@ -150,13 +123,15 @@ def run_trials(
         return Trial(name, strategy, subset, part, values, predicted, bool(strategies))
 
     subsets = list(_subsets(table))
-    return [
+    trials = [
         trial(name, strategy, *subset)
-        for name in names
+        for name in candidates.names
         for strategy in (NONE, *strategies)
-        if name in models or strategy != SALIENCY
+        if (name, SALIENCY if strategy == SALIENCY else NONE) in found
         for subset in subsets
     ]
+    _warn_of_opposite_subsets(trials)
+    return trials
 
 
 def _tests(trial: Trial, rival: Trial) -> dict[str, float]:
@@ -172,7 +147,7 @@ def summarise(trials: Sequence[Trial]) -> list[dict[str, Any]]:
     for trial in trials:
         peers = [other for other in trials if other.subset == trial.subset and other is not trial]
         row: dict[str, Any] = {"metric": trial.metric, "subset": trial.subset, "images": len(trial.values)}
-        row |= trial.figures
+        row |= {"direction": trial.direction, **trial.figures}
         row["versus"] = {
             other.metric: _tests(trial, other) for other in peers if other.strategy == trial.strategy
         }
@@ -187,29 +162,39 @@ def summarise(trials: Sequence[Trial]) -> list[dict[str, Any]]:
 
 def validate(
     table: AnyFile,
-    metrics: Sequence[str] = (),
+    metrics: AnyMetrics = (),
     *,
     columns: Sequence[str] = (),
     distortion: str | None = None,
     regression: str = "logistic5",
     strategies: Sequence[str] = (),
+    models: Sequence[Any] = (),
+    names: Mapping[str, str] | None = None,
+    images: AnyPath | None = None,
 ) -> list[dict[str, Any]]:
     """Measure how well metrics agree with people's scores.
 
     Parameters
     ----------
     table : path or binary file
-        A CSV file with the columns image and score, and optionally reference, distortion and std.
-    metrics : sequence of str
-        Names that ``percodec metrics`` lists.
+        A CSV or .xlsx file with the columns image and score, and optionally reference, distortion
+        and std. The tables of KADID-10k, KonIQ-10k and TID2013 are read as they are.
+    metrics : str, callable or sequence of those
+        Names that ``percodec metrics`` lists, or your own metrics.
     columns : sequence of str
         Columns of the table that hold values computed elsewhere.
     distortion : str, optional
         Use only the rows of this distortion.
     regression : {"logistic5", "logistic3", "cubic", "monotonic"}
-        The curve from values to scores, before PLCC, RMSE, MAE and the outlier ratio.
+        The monotonic curve from values to scores, before PLCC, RMSE, MAE and the outlier ratio.
     strategies : sequence of {"saliency", "frequency", "complexity"}
         Also try these. Every figure then comes from predictions for scenes that were left out.
+    models : sequence of bytes, paths or binary files
+        Models from `train`. Each adds its metric.
+    names : mapping, optional
+        The column that plays each part, such as ``{"score": "MOS_zscore"}``.
+    images : path, optional
+        The folder at which the table's paths start.
 
     Returns
     -------
@@ -221,10 +206,8 @@ def validate(
     .. [1] Li, "Objective Image and Video Quality Assessment with Applications", 2009, section 1.4.
     .. [2] Corchs, "Image Quality Assessment for Digital Documents", section 2.5 and chapter 6.
     """
-    names, extra, tried = (
-        [each] if isinstance(each, str) else each for each in (metrics, columns, strategies)
-    )
-    models = dict.fromkeys(find(name).name for name in names)
-    return summarise(
-        run_trials(read_table(table).only(distortion), models, extra, regression, tried, Runner())
-    )
+    extra, tried = ([each] if isinstance(each, str) else each for each in (columns, strategies))
+    fitted = read_models(models, TRAINED)
+    candidates = Candidates(find_all([*find_all(metrics), *find_all(fitted)]), fitted, extra)
+    rated = read_table(table, Layout(names or {}, images)).only(distortion)
+    return summarise(run_trials(rated, candidates, regression, tried, Runner()))

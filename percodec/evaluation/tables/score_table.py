@@ -2,19 +2,29 @@
 
 import os
 import unicodedata
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from percodec.errors import Error
-from percodec.evaluation.tables.table_text import Cells, heading, parse_cells
-from percodec.media.files import AnyFile, naming, reading
+from percodec.errors import Error, notify
+from percodec.evaluation.tables.databases import NAMES, choose_columns, read_cells
+from percodec.evaluation.tables.locating import Locator
+from percodec.evaluation.tables.table_text import Cells, heading
+from percodec.media.files import AnyFile, AnyPath, naming, reading
 from percodec.media.limits import MAX_DISTORTIONS, MAX_TABLE_BYTES, read_at_most
 
-COLUMNS = ("image", "reference", "distortion", "score", "std")
 WHOLE = "all"  # What results call the whole table, so no distortion may have this name.
 _SUMMARIES = {"total", "sum", "mean", "average", "median"}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the user says of a table: the column that plays each part, and where its paths start."""
+
+    names: Mapping[str, str] = field(default_factory=dict)
+    images: AnyPath | None = None
 
 
 @dataclass(frozen=True)
@@ -44,6 +54,7 @@ class ScoreTable:
     path: Path
     rows: tuple[Row, ...]
     cells: Cells
+    notes: tuple[str, ...] = ()  # What was inferred in reading it.
 
     @property
     def scores(self) -> np.ndarray:
@@ -76,7 +87,7 @@ class ScoreTable:
     def column(self, name: str) -> np.ndarray:
         """The numbers in any column. Every row must have one."""
         with naming(self.path):
-            numbers = self.cells.numbers(name)
+            numbers = self.cells.numbers(name, infinite=True)
             _require(name, {row.number: numbers[row.number] for row in self.rows})
         return np.array([numbers[row.number] for row in self.rows], float)
 
@@ -90,39 +101,56 @@ class ScoreTable:
         return replace(self, rows=rows)
 
 
-def read_table(source: AnyFile, *, rated: bool = True) -> ScoreTable:
+def read_table(source: AnyFile, layout: Layout | None = None, *, rated: bool = True) -> ScoreTable:
     """Read a score table. Unless it must be `rated`, scores may be missing. Errors name the file."""
     with reading(source) as file:
         name = getattr(file, "name", None)
         path = Path(name if isinstance(name, str | os.PathLike) else "table")
-        return parse_table(read_at_most(file, MAX_TABLE_BYTES, "table"), path, rated=rated)
+        table = parse_table(read_at_most(file, MAX_TABLE_BYTES, "table"), path, layout, rated=rated)
+    for note in table.notes:
+        notify(f"{path}: {note}")
+    return table
 
 
-def parse_table(data: bytes, path: Path, *, rated: bool = True) -> ScoreTable:
+def _choices(header: tuple[str, ...], names: dict[str, str], given: Mapping[str, str]) -> list[str]:
+    """Say which columns were taken, unless their names leave no doubt."""
+    has_rival = "score" in names and sum(name in header for name in NAMES["score"]) > 1
+    taken = [
+        f"{name} as the {part}"
+        for part, name in sorted(names.items(), key=lambda item: item[0] != "score")
+        if part not in given and (name != part or (part == "score" and has_rival))
+    ]
+    return [f"Took the column {', '.join(taken)}."] if taken else []
+
+
+def parse_table(data: bytes, path: Path, layout: Layout | None = None, *, rated: bool = True) -> ScoreTable:
     """Like `read_table`, from the bytes of the file at `path`. No image is opened."""
-    cells = parse_cells(data, "image")
+    layout = layout or Layout()
+    cells = read_cells(data, path, layout.names.get("image"))
     if not cells.rows:
         raise Error("The table has a header but no rows.")
-    images = cells.column("image")
-    _require("image", {row: text or None for row, text in images.items()})
-    references, kinds = (cells.column(name) if name in cells.header else {} for name in COLUMNS[1:3])
-    scores = cells.numbers("score") if rated or "score" in cells.header else {}
-    stds = cells.numbers("std", optional=True) if "std" in cells.header else {}
+    names = choose_columns(cells.header, layout.names, rated)
+    texts = {part: cells.column(names[part]) if part in names else {} for part in NAMES}
+    _require("image", {row: text or None for row, text in texts["image"].items()})
+    scores = cells.numbers(names["score"]) if "score" in names else {}
+    stds = cells.numbers(names["std"], optional=True) if "std" in names else {}
     if rated:
         _require("score", scores)
+    locator = Locator([path.parent] if layout.images is None else [Path(layout.images), path.parent])
+    images, references = (locator.column(texts[part], f"{part}s") for part in ("image", "reference"))
     rows = tuple(
         Row(
-            number,
-            _located(path, number, image),
-            _located(path, number, references[number]) if references.get(number) else None,
-            _distortion(number, kinds.get(number, "")),
-            scores.get(number),
-            stds.get(number),
+            n,
+            image,
+            references.get(n),
+            _distortion(n, texts["distortion"].get(n, "")),
+            scores.get(n),
+            stds.get(n),
         )
-        for number, image in images.items()
+        for n, image in images.items()
     )
-    _check(rows, images)
-    return ScoreTable(path, rows, cells)
+    _check(rows, texts["image"])
+    return ScoreTable(path, rows, cells, (*_choices(cells.header, names, layout.names), *locator.notes))
 
 
 def _require(name: str, values: dict) -> None:
@@ -135,23 +163,6 @@ def _distortion(row: int, text: str) -> str:
     if any(unicodedata.category(each) == "Cc" for each in heading(text)):
         raise Error(f"Row {row}: The distortion {text[:40]!r} holds a control character.")
     return heading(text).rstrip(".")
-
-
-def _located(table: Path, row: int, text: str) -> Path:
-    if len(text) > 4096 or "\0" in text or "\n" in text:
-        raise Error(f"Row {row}: {text[:40]!r} cannot be the name of a file.")
-    name = os.path.normpath(text.replace("\\", "/"))
-    if name.isascii():
-        return table.parent / name
-    try:
-        os.fsencode(name)
-    except UnicodeEncodeError:
-        raise Error(f"Row {row}: This locale cannot spell {text[:40]!a}. Use a UTF-8 locale.") from None
-    # An accent may be one character with its letter or two, and macOS and Linux differ over which.
-    paths = [
-        table.parent / each for each in (name, *(unicodedata.normalize(f, name) for f in ("NFC", "NFD")))
-    ]
-    return next(filter(os.path.exists, paths), paths[0])
 
 
 def _check(rows: tuple[Row, ...], names: dict[int, str]) -> None:

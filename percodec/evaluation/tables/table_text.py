@@ -5,7 +5,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 
@@ -13,7 +13,7 @@ from percodec.errors import Error
 from percodec.media.limits import MAX_TABLE_ROWS
 
 _DELIMITERS = ",;\t|"
-_HEADER_WITHIN = 50  # Lines. Titles and notes may stand above the header.
+HEADER_WITHIN = 50  # Lines. Titles and notes may stand above the header.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -25,6 +25,7 @@ _NUMBER = re.compile(r"[+-]?(?:\d{1,40}(?:[.,]\d{0,400})?|[.,]\d{1,400})(?:e[+-]
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+")
 _NOT_AVAILABLE = {"na", "n/a", "#n/a", "nan", "null", "-"}
+_INFINITE = re.compile(r"[+-]?inf(?:inity)?", re.A | re.I)
 _LARGEST = 1e15
 
 
@@ -33,7 +34,7 @@ class Cells:
     """A table's trimmed text. `rows` maps the line of the file on which a row starts to its cells."""
 
     header: tuple[str, ...]
-    rows: dict[int, Sequence[str]]
+    rows: Mapping[int, Sequence[str]]
     delimiter: str
 
     def column(self, name: str) -> dict[int, str]:
@@ -44,12 +45,16 @@ class Cells:
         index = self.header.index(heading(name))
         return {row: cells[index] if index < len(cells) else "" for row, cells in self.rows.items()}
 
-    def numbers(self, name: str, *, optional: bool = False) -> dict[int, float | None]:
+    def numbers(
+        self, name: str, *, optional: bool = False, infinite: bool = False
+    ) -> dict[int, float | None]:
         """The numbers under a heading, by row. An empty cell gives None, as does NA if they are optional."""
         texts = {row: text.replace("\N{MINUS SIGN}", "-") for row, text in self.column(name).items()}
         if optional:
             texts = {row: "" if text.lower() in _NOT_AVAILABLE else text for row, text in texts.items()}
         for row, text in texts.items():
+            if infinite and _INFINITE.fullmatch(text):
+                continue
             if text and not (_NUMBER.fullmatch(text) and abs(float(text.replace(",", "."))) <= _LARGEST):
                 raise Error(f"Row {row}: The {name} is {text[:40]!r}, which is not a plain number.")
         self._check_marks(name, texts)
@@ -78,18 +83,20 @@ class Cells:
         return any(map(_DECIMAL_COMMA.fullmatch, chain.from_iterable(self.rows.values())))
 
 
-def _trimmed(cell: str) -> str:
+def trimmed(cell: str) -> str:
+    """A cell without the spaces around it, or invisible marks."""
     return cell and cell.translate(_INVISIBLE).strip()
 
 
 def heading(cell: str) -> str:
     """A column's name, without regard to case, spacing or how its letters are composed."""
-    return " ".join(unicodedata.normalize("NFKC", _trimmed(cell)).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", trimmed(cell)).casefold().split())
 
 
-def _decode(data: bytes) -> str:
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise Error("This is a spreadsheet's own format. Save the sheet as CSV.")
+def decode(data: bytes) -> str:
+    """The text of a file in any form of Unicode."""
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise Error("This is an old or a locked workbook. Save the sheet as CSV, or as .xlsx.")
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if encoding is None:  # UTF-16 without a mark shows by the zero byte of each Latin letter.
         even, odd = data[0:200:2].count(0), data[1:200:2].count(0)
@@ -108,26 +115,33 @@ def _records(lines: Iterable[str], delimiter: str, first: int = 1) -> Iterator[t
     reader, row = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), first
     try:
         for cells in reader:
-            yield row, [_trimmed(cell) for cell in cells]
+            yield row, [trimmed(cell) for cell in cells]
             row = first + reader.line_num
     except csv.Error:
         raise Error(f"Row {row}: A cell is too long. Is a closing quote missing?") from None
 
 
-def _find_header(lines: Sequence[str], key: str) -> tuple[int, str]:
-    """The index of the header's line, and the delimiter. A title that is just `key` does not count."""
+def no_header(keys: Collection[str]) -> Error:
+    """The error for a table in which no column is named one of `keys`."""
+    return Error(
+        f"No header was found. One of the first rows must name the columns, with {next(iter(keys))!r} "
+        "among them. If the images' column has another name, give it with --image-column."
+    )
+
+
+def _find_header(lines: Sequence[str], keys: Collection[str]) -> tuple[int, str]:
+    """The header's line and its delimiter. The first key is best, and a title does not count."""
     found = [
-        (index, delimiter, len(list(filter(None, cells))))
+        (sum(map(bool, cells)) < 2, min(places), index, order)
         for index, line in enumerate(lines)
-        for delimiter in _DELIMITERS
+        for order, delimiter in enumerate(_DELIMITERS)
         for _, cells in _records([line[:100_000]], delimiter)
-        if key in map(heading, cells)
+        if (places := [place for place, key in enumerate(keys) if key in map(heading, cells)])
     ]
     if not found:
-        raise Error(
-            f"No header was found. One of the first rows must name the columns, with {key!r} among them."
-        )
-    return next((each for each in found if each[2] > 1), found[0])[:2]
+        raise no_header(keys)
+    *_, index, order = min(found)
+    return index, _DELIMITERS[order]
 
 
 def _is_comment(cells: Sequence[str]) -> bool:
@@ -138,13 +152,18 @@ def _repeats(header: Sequence[str], cells: Sequence[str]) -> bool:
     return len(cells) >= len(header) and all(a == heading(b) for a, b in zip(header, cells, strict=False))
 
 
-def parse_cells(data: bytes, key: str) -> Cells:
-    """Read a table whose header has a column named `key`. Empty rows and repeated headers are dropped."""
-    lines = io.StringIO(_decode(data), newline=None)
-    top = list(islice(lines, _HEADER_WITHIN))
-    start, delimiter = _find_header(top, key)
+def parse_cells(text: str, keys: Collection[str]) -> Cells:
+    """Read a table whose header has a column named one of `keys`."""
+    lines = io.StringIO(text, newline=None)
+    top = list(islice(lines, HEADER_WITHIN))
+    start, delimiter = _find_header(top, keys)
     records = _records(chain(top[start:], lines), delimiter, start + 1)
-    header = tuple(map(heading, next(records)[1]))
+    return gather_cells(next(records)[1], records, delimiter)
+
+
+def gather_cells(names: Sequence[str], records: Iterable[tuple[int, list[str]]], delimiter: str) -> Cells:
+    """Check the numbered rows below a header. Empty rows and repeated headers are dropped."""
+    header = tuple(map(heading, names))
     width = max((index + 1 for index, name in enumerate(header) if name), default=0)
     header = header[:width]
     rows: dict[int, Sequence[str]] = {}

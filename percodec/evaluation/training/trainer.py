@@ -9,13 +9,14 @@ from typing import Any
 
 from percodec.errors import Error, WrongCall, notify
 from percodec.evaluation.measuring import Runner
-from percodec.evaluation.tables.score_table import ScoreTable, read_table
+from percodec.evaluation.tables.score_table import Layout, ScoreTable, read_table
 from percodec.evaluation.training import classifiers
 from percodec.evaluation.training.examples import Scale, gather
 from percodec.evaluation.training.learners import LEARNERS, flawless_patches
 from percodec.evaluation.training.machines import scikit_learn
+from percodec.evaluation.training.provenance import marks
 from percodec.evaluation.training.splits import cross_validate
-from percodec.media.files import AnyFile
+from percodec.media.files import AnyFile, AnyPath
 from percodec.media.image.folders import list_folder
 from percodec.quality.model_file import Model, model_bytes
 from percodec.quality.no_reference import niqe
@@ -92,20 +93,23 @@ def _train_classes(table: ScoreTable, recipe: Recipe, runner: Runner) -> Fit:
     }
 
 
-def _labelled(model: Model, report: dict[str, Any], **about: Any) -> Trained:
-    return Trained(model_bytes(replace(model, about=about)), {"kind": model.kind, **about, **report})
+def _labelled(model: Model, report: dict[str, Any], files: Sequence[Path], **about: Any) -> Trained:
+    labelled = replace(model, about=about, seen=frozenset(marks(files).values()))
+    return Trained(model_bytes(labelled), {"kind": model.kind, **about, **report})
 
 
 def train_on_table(table: ScoreTable, recipe: Recipe, runner: Runner) -> Trained:
     """Cross-validate a model, then fit it to the whole table."""
     model, report = (_train_classes if recipe.kind in CLASSES else _train_scorer)(table, recipe, runner)
-    return _labelled(model, report, images=len(table.rows), scenes=int(table.scenes.max()) + 1)
+    return _labelled(
+        model, report, table.files[1:], images=len(table.rows), scenes=int(table.scenes.max()) + 1
+    )
 
 
 def train_on_originals(paths: Sequence[Path], runner: Runner) -> Trained:
     """Fit NIQE to flawless images. Without scores, there is nothing to cross-validate."""
     model = niqe.fit(runner.measure_files(paths, flawless_patches))
-    return _labelled(model, {"srocc": None}, images=len(paths), scenes=len(paths))
+    return _labelled(model, {"srocc": None}, paths, images=len(paths), scenes=len(paths))
 
 
 def originals_in(folder: Path, kind: str) -> list[Path]:
@@ -126,6 +130,8 @@ def train(
     metrics: Sequence[str] = classifiers.METRICS,
     costs: Mapping[tuple[str, str], float] | None = None,
     jobs: int = 1,
+    names: Mapping[str, str] | None = None,
+    images: AnyPath | None = None,
 ) -> Trained:
     """Fit a model to people's scores, and measure it on scenes that it has not seen.
 
@@ -146,6 +152,8 @@ def train(
         does not cost 1, such as ``{("bad", "good"): 5}``.
     jobs : int
         Processes that measure the images.
+    names, images
+        As for `validate`.
 
     Returns
     -------
@@ -158,8 +166,8 @@ def train(
     .. [1] Mittal, "Natural Scene Statistics-based Blind Image Quality Assessment in the Spatial
        Domain", chapter 4.
     """
-    names = tuple(metric.name for metric in find_all(metrics))
-    recipe, runner = Recipe(model, scale, splits, classifier, names, dict(costs or {})), Runner(Batch(jobs))
+    seen = tuple(metric.name for metric in find_all(metrics))
+    recipe, runner = Recipe(model, scale, splits, classifier, seen, dict(costs or {})), Runner(Batch(jobs))
     if isinstance(table, str | os.PathLike) and Path(table).is_dir():
         return train_on_originals(originals_in(Path(table), model), runner)
-    return train_on_table(read_table(table).only(distortion), recipe, runner)
+    return train_on_table(read_table(table, Layout(names or {}, images)).only(distortion), recipe, runner)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from scipy import ndimage, stats
+from scipy.optimize import LinearConstraint, minimize
 from scipy.special import expit
 from skimage.filters import threshold_otsu
 from sklearn.isotonic import IsotonicRegression
@@ -14,7 +15,7 @@ X = np.linspace(20, 45, 60)
 CURVES = {
     "logistic5": 60 * (0.5 - expit(0.6 * (X - 31))) - 0.8 * X + 70,
     "logistic3": 90 * expit(-0.4 * (X - 33)),
-    "cubic": 0.01 * (X - 30) ** 3 - X + 4,
+    "cubic": 0.01 * (X - 30) ** 3 + X + 4,
 }
 SCENES = np.arange(120) // 8
 
@@ -42,6 +43,26 @@ def test_errors_and_outliers_by_hand():
 @pytest.mark.parametrize("unit", [1e-7, 1, -1e9])
 def test_a_regression_recovers_its_own_curve_in_any_unit(form, unit):
     assert fit_curve(form, unit * X, CURVES[form])(unit * X) == pytest.approx(CURVES[form], abs=1e-3)
+
+
+@pytest.mark.parametrize("form", REGRESSIONS)
+@pytest.mark.parametrize("seed", range(4))
+def test_no_curve_turns(form, seed):
+    scores = np.random.default_rng(seed).normal((X - 31) ** 2 if seed % 2 else np.sin(X / 2), 0.5)
+    steps = np.diff(fit_curve(form, X, scores)(np.linspace(20, 45, 1000)))
+    assert steps.min() > -1e-9 or steps.max() < 1e-9
+
+
+def test_a_cubic_that_would_turn_is_the_best_that_does_not():
+    x, scores = np.linspace(-1, 1, 60), (X - 28) ** 2
+    slopes = LinearConstraint(np.vander(np.linspace(-1, 1, 201), 3) @ np.diag([3, 2, 1, 0])[:3], lb=0)
+    best = minimize(lambda c: np.mean((np.polyval(c, x) - scores) ** 2), np.ones(4), constraints=slopes)
+    assert np.mean((fit_curve("cubic", X, scores)(X) - scores) ** 2) == pytest.approx(best.fun, rel=0.002)
+
+
+def test_an_infinite_value_keeps_its_rank():
+    found = agreement.agreement([-np.inf, *X[1:-1], np.inf], X)
+    assert found.srocc == pytest.approx(1) and found.plcc > 0.999
 
 
 @pytest.mark.parametrize("slope", [1, -1])

@@ -33,6 +33,8 @@ SAVED = {
     "typed signs": CLEAN.replace("-3", "\N{MINUS SIGN}3.0E0").replace("jpeg", "\uff2aPEG"),
     "R's missing value": CLEAN.replace("-3,", "-3,NA"),
     "short row": CLEAN.replace("-3,", "-3"),
+    "other names": CLEAN.replace("image,", "File Name,").replace("score,std", "MOS,SD"),
+    "a title like a list": "2026 ratings.xlsx\n" + CLEAN,
     "a full stop": CLEAN.replace("blur", "Blur."),
 }
 REFUSED = [
@@ -40,7 +42,9 @@ REFUSED = [
     (b"PK\x03\x04", "Save the sheet as CSV"),
     ("", "No header"),
     (HEAD, "no rows"),
-    (CLEAN.replace("score", "mos"), "no columns named 'score'. Its columns are: image, .* mos"),
+    (CLEAN.replace("score", "rating"), "--score-column from: image, .* rating"),
+    (CLEAN.replace("score,std", "mos,dmos"), "Both mos and dmos could be the score"),
+    ("5.1 a.bmp\n4.2\n", "Row 2: '4.2' is not a score and then"),
     (CLEAN.replace("std", "Score"), "2 columns named 'score'"),
     (CLEAN.replace("-3", ""), "Row 3: The score is empty"),
     *(
