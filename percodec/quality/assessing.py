@@ -34,12 +34,13 @@ SIGNED_CLIPS = "smoothness"
 
 @dataclass(frozen=True)
 class Assessment:
-    """Each metric's score. With a verdict come its grade and its likely distortion."""
+    """Each metric's score. With a verdict come its grade, its likely distortion and any doubt."""
 
     scores: dict[str, float]
     grade: str | None = None
     distortion: str | None = None
     verdict: str | None = None
+    doubt: str | None = None
 
 
 def check_for_clips(names: Iterable[str]) -> None:
@@ -88,18 +89,22 @@ class Assessor:
 
     def assess(self, picture: Picture, signature: Signature | None) -> Assessment:
         """Judge one image. Without a `signature`, one that its file held serves."""
-        pixels, known, words = picture.pixels, {}, {}
+        pixels, sent, model = picture.pixels, signature or picture.signature, self.models.get("brisque")
         classes = next((model for kind, model in self.models.items() if kind in CLASSES), None)
-        if METRICS["brisque"] in self.metrics or classes:
-            found = diagnose("brisque", brisque.features, pixels, self.models.get("brisque"), None)
-            judged = verdict(pixels, found, self.models.get("brisque"), classes)
-            known["brisque"] = found.score
-            words = {"grade": judged.grade, "distortion": judged.distortion, "verdict": str(judged)}
-        sent = signature or picture.signature
-        scores = {
-            m.name: known[m.name] if m.name in known else self._score(m, pixels, sent) for m in self.metrics
+        is_graded = METRICS["brisque"] in self.metrics or classes
+        found = diagnose("brisque", brisque.features, pixels, model, None) if is_graded else None
+        values = {
+            metric.name: found.score
+            if found and metric.name == "brisque"
+            else self._score(metric, pixels, sent)
+            for metric in self.metrics
         }
-        return Assessment({name: value for name, value in scores.items() if value is not None}, **words)
+        scores = {name: value for name, value in values.items() if value is not None}
+        if found is None:
+            return Assessment(scores)
+        shipped = {name: value for name, value in scores.items() if name not in self.models}
+        judged = verdict(pixels, found, model, classes, shipped)
+        return Assessment(scores, judged.grade, judged.distortion, str(judged), judged.doubt)
 
 
 def assess(
@@ -126,7 +131,8 @@ def assess(
     Returns
     -------
     Assessment
-        `scores` holds each metric's value. `grade`, `distortion` and `verdict` come with brisque.
+        `scores` holds each metric's value. `grade`, `distortion`, `doubt` and `verdict` come
+        with brisque.
 
     References
     ----------

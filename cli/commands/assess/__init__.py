@@ -36,14 +36,14 @@ def _worst_first(results: dict[Input, Assessment], assessor: Assessor) -> dict[I
 
 
 def _rows(source: Input, result: Assessment, assessor: Assessor) -> list[dict[str, Any]]:
-    words = {"verdict": result.grade, "distortion": result.distortion} if result.grade else {}
+    words = {"verdict": result.grade, "distortion": result.distortion, "doubt": result.doubt}
     return [
         {
             "image": str(source),
             "metric": name,
             "value": value,
             "better": assessor.better(METRICS[name]),
-            **words,
+            **(words if result.grade else {}),
         }
         for name, value in result.scores.items()
     ]

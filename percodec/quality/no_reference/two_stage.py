@@ -18,6 +18,7 @@ class Diagnosis:
 
     score: float
     distortion: str | None
+    distance: float = 0  # From the nearest of the model's centres.
 
 
 def gaussian_kernel(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
@@ -55,7 +56,10 @@ def diagnose(
 ) -> Diagnosis:
     """Run the metric `name`, whose `features` come from a grey plane. The worse backdrop counts."""
     chosen = as_model(name, model)
-    scores, odds = predict(chosen, np.array([features(plane) for plane in scenes(name, image, data_range)]))
+    points = np.array([features(plane) for plane in scenes(name, image, data_range)])
+    scores, odds = predict(chosen, points)
     worst = scores.argmin() if chosen.better == "higher" else scores.argmax()
     distortion = chosen.labels[odds[worst].argmax()] if chosen.labels[1:] else None
-    return Diagnosis(float(scores[worst]), distortion)
+    offset, gain, centres = (chosen.arrays[part] for part in ("offset", "gain", "centres"))
+    distances = np.linalg.norm(centres - (points[worst] - offset) * gain, axis=1)
+    return Diagnosis(float(scores[worst]), distortion, float(distances.min(initial=np.inf)))

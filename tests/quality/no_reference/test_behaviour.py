@@ -3,17 +3,19 @@
 import io
 import subprocess
 import sys
+from unittest.mock import ANY
 
 import numpy as np
 import pytest
-from PIL import Image
+from image_files import saved
+from PIL import Image, ImageFilter, ImageOps
 
 from percodec import Error, quality
 from percodec.evaluation import distort
 from percodec.quality.no_reference import brisque
 from percodec.quality.no_reference.blockiness.steps import grid_start
-from percodec.quality.no_reference.two_stage import diagnose
-from percodec.quality.no_reference.verdict import verdict
+from percodec.quality.no_reference.two_stage import Diagnosis, diagnose
+from percodec.quality.no_reference.verdict import Verdict, verdict
 from percodec.quality.registry import BLIND, METRICS
 
 NAMES = [name for name, metric in METRICS.items() if metric.kind == BLIND]
@@ -84,6 +86,41 @@ def test_verdicts(scene):
     assert str(judge(scene)) == "excellent"
     assert str(judge(jpeg(scene, 3))) == "bad, likely JPEG blocking"
     assert judge(distort(scene, "blur", 4)).grade in ("poor", "bad")
+
+
+def coded(picture, kind, level):
+    return Image.open(io.BytesIO(saved(np.asarray(picture), kind, quality=level)))
+
+
+SPOILT = {
+    "16 colours": lambda picture: picture.quantize(16).convert("RGB"),
+    "3 bits": lambda picture: ImageOps.posterize(picture, 3),
+    "a poor JPEG, shrunk": lambda picture: coded(picture, "JPEG", 8).resize((288, 288)),
+    "a poor JPEG, enlarged": lambda picture: coded(picture, "JPEG", 8).resize((500, 500)),
+    "sharpened": lambda picture: picture.filter(ImageFilter.UnsharpMask(2, 500, 0)),
+    "WebP": lambda picture: coded(picture, "WEBP", 0),
+    "AVIF": lambda picture: coded(picture, "AVIF", 5),
+}
+
+
+@pytest.mark.parametrize("spoil", SPOILT.values(), ids=SPOILT)
+def test_damage_that_no_model_has_seen_is_not_praised_without_doubt(scene, spoil):
+    found, grades = (
+        quality.assess(spoil(Image.fromarray(scene))),
+        ["excellent", "good", "fair", "poor", "bad"],
+    )
+    assert grades.index(found.grade) >= min(found.scores["brisque"] // 20, 4)
+    assert found.grade in grades[2:] or f"(uncertain: {found.doubt})" in found.verdict
+
+
+def test_posterising_is_not_called_jpeg_blocking(scene):
+    assert judge(scene & 0xE0) == Verdict(ANY, None, "it has few colours, unlike a photo")
+
+
+def test_scores_that_disagree_lower_the_grade_and_are_named(scene):
+    found = verdict(scene, Diagnosis(10, "jp2k"), None, None, {"niqe": 10, "piqe": 72})
+    assert (found.grade, found.doubt) == ("fair", "excellent by brisque, but poor by piqe")
+    assert verdict(scene, Diagnosis(70, "wn"), None, None, {"niqe": 3, "piqe": 30}).grade == "poor"
 
 
 def test_a_cropped_or_small_jpeg_keeps_its_verdict(scene):
