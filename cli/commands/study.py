@@ -14,6 +14,8 @@ from percodec_cli.results import print_rows
 if TYPE_CHECKING:
     from percodec.evaluation.study.votes import Study
 
+_SECONDS_FOR_A_PAIR = 30
+
 
 def _serve(study: "Study", host: str, port: int, seconds: float, blank: float) -> None:
     from percodec.evaluation.study.server import create_app, listen
@@ -42,7 +44,7 @@ def _serve(study: "Study", host: str, port: int, seconds: float, blank: float) -
     type=options.FiniteRange(0, 3600),
     default=10.0,
     metavar="S",
-    help="The longest that an image is shown. 0 sets no limit. [default: 10]",
+    help="The longest that an image is shown. 0 sets no limit. [default: 10, or 30 for a pair]",
 )
 @click.option(
     "--blank",
@@ -50,6 +52,9 @@ def _serve(study: "Study", host: str, port: int, seconds: float, blank: float) -
     default=1.0,
     metavar="S",
     help="Seconds of plain grey between images. [default: 1]",
+)
+@click.option(
+    "--pairs", is_flag=True, help="Show two images at a time, and ask which is closer to the original."
 )
 @click.option(
     "--scores", "only_scores", is_flag=True, help="Serve nothing: write the scores from the votes so far."
@@ -62,6 +67,7 @@ def command(
     port: int,
     seconds: float,
     blank: float,
+    pairs: bool,
     only_scores: bool,
     force: bool,
     as_json: bool,
@@ -70,22 +76,27 @@ def command(
 
     Each vote is saved at once, so the study can stop and start at any time. When it stops, it writes
     DIR/scores.csv for `percodec validate` and `percodec train`, and lists the raters.
+    With --pairs, which tells close codecs apart, it also writes DIR/pairs.csv.
     """
-    from percodec.evaluation.study import SCORES, VOTE_TABLE, VOTES
+    from percodec.evaluation.study import CHOICES, PAIR_TABLE, SCORES, VOTE_TABLE, VOTES
+    from percodec.evaluation.study.pairs import PairStudy, open_study
     from percodec.evaluation.study.scores import write_scores
-    from percodec.evaluation.study.votes import Study
 
     if as_json and not only_scores:
         raise click.UsageError("--json needs --scores, because a running study prints its link.")
-    started = (folder / VOTES).exists()
+    started = (folder / VOTES).exists() or (folder / CHOICES).exists()
     if only_scores and not started:
         raise Error(f"{folder} holds no votes yet.")
     check_outputs([Output(folder / SCORES), Output(folder / VOTE_TABLE)], [], force or started)
-    study = Study(folder)
+    if pairs:
+        check_outputs([Output(folder / PAIR_TABLE)], [], force or (folder / CHOICES).exists())
+    study = open_study(folder, pairs)
+    if isinstance(study, PairStudy) and not options.was_given("seconds"):
+        seconds = _SECONDS_FOR_A_PAIR
     if not only_scores:
         _serve(study, host, port, seconds, blank)
     raters, scored = write_scores(study)
-    if only_scores and not scored:
+    if only_scores and not raters:
         raise Error(f"{folder} holds no votes yet.")
     print_rows(raters, {"rater": "", "votes": "", "agreement": ".2f", "kept": ""}, as_json)
     if scored:

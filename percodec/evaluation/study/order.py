@@ -2,15 +2,20 @@
 
 import random
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import combinations, pairwise
+from typing import TypeVar
 
-from percodec.evaluation.study.stimuli import Stimulus
+from percodec.evaluation.study.stimuli import Pair, Stimulus
+
+Trial = TypeVar("Trial", Stimulus, Pair)
 
 _MOST_TRAINING = 8
+_MOST_FOR_ALL_PAIRS, _ROUNDS = 6, 2
 
 
-def _grouped(stimuli: Iterable[Stimulus], field: str) -> dict[str, list[Stimulus]]:
-    groups: dict[str, list[Stimulus]] = {}
+def _grouped(stimuli: Iterable[Trial], field: str) -> dict[str, list[Trial]]:
+    groups: dict[str, list[Trial]] = {}
     for stimulus in stimuli:
         groups.setdefault(getattr(stimulus, field), []).append(stimulus)
     return groups
@@ -22,10 +27,10 @@ def can_alternate(stimuli: Iterable[Stimulus]) -> bool:
     return 2 * max(counts.values()) <= counts.total() + 1
 
 
-def shuffled(stimuli: Iterable[Stimulus], chance: random.Random) -> list[Stimulus]:
+def shuffled(stimuli: Iterable[Trial], chance: random.Random) -> list[Trial]:
     """A random order in which no scene comes twice running, as far as that is possible."""
     left = _grouped(stimuli, "scene")
-    order: list[Stimulus] = []
+    order: list[Trial] = []
     for remaining in range(sum(map(len, left.values())), 0, -1):
         allowed = [
             group for scene, group in left.items() if group and not (order and scene == order[-1].scene)
@@ -54,3 +59,16 @@ def training_round(stimuli: Iterable[Stimulus], before: Stimulus, chance: random
         if choices := apart if len(scenes) > 1 or len(series) > 1 else fresh:
             order.insert(0, chance.choice(choices))
     return order[:-1]
+
+
+def pairs_of(scene: str, images: Sequence[str], chance: random.Random) -> list[Pair]:
+    """Every pair of a few images. Many stand in two random rings instead, and each meets its neighbours.
+
+    A ring links all the images, so even one rater's choices put them on one scale.
+    """
+    if len(images) <= _MOST_FOR_ALL_PAIRS:
+        met = list(combinations(images, 2))
+    else:
+        rings = [chance.sample(images, len(images)) for _ in range(_ROUNDS)]
+        met = sorted({(min(two), max(two)) for ring in rings for two in pairwise([*ring, ring[0]])})
+    return [Pair(scene, *chance.sample(two, 2)) for two in met]

@@ -1,12 +1,15 @@
 """Turn votes into a score table."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from percodec.evaluation.study import SCORES, VOTE_TABLE
-from percodec.evaluation.study.screening import screen
+from percodec.evaluation.study.pair_scores import write_pair_scores
+from percodec.evaluation.study.pairs import PairStudy
+from percodec.evaluation.study.screening import rater_rows, screen
 from percodec.evaluation.study.stimuli import Stimulus
 from percodec.evaluation.study.votes import Study, Vote
 from percodec.evaluation.tables.spreadsheet import path_cell, write_csv
@@ -31,6 +34,8 @@ def _score_row(stimulus: Stimulus, votes: np.ndarray) -> dict[str, Any]:
 
 def write_scores(study: Study) -> tuple[list[dict[str, Any]], int]:
     """Write votes.csv and scores.csv, if there are votes. Return the raters, and the number of scores."""
+    if isinstance(study, PairStudy):
+        return write_pair_scores(study)
     votes = study.votes()
     counted = [vote for vote in votes if not vote.training]
     if not counted:
@@ -48,12 +53,4 @@ def write_scores(study: Study) -> tuple[list[dict[str, Any]], int]:
     ]
     write_csv(study.folder / VOTE_TABLE, Vote._fields, (vote._asdict() for vote in votes))
     write_csv(study.folder / SCORES, _COLUMNS, rows)
-    return [
-        {
-            "rater": name,
-            "votes": int(np.isfinite(table[number]).sum()),
-            "agreement": None if np.isnan(agreement[number]) else float(agreement[number]),
-            "kept": bool(kept[number]),
-        }
-        for name, number in raters.items()
-    ], len(rows)
+    return rater_rows(Counter(vote.rater for vote in counted), agreement, kept), len(rows)

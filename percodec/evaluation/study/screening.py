@@ -1,6 +1,8 @@
 """Find the raters who disagree with the panel."""
 
+from collections.abc import Callable, Mapping
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -22,12 +24,31 @@ def _correlations(votes: np.ndarray) -> np.ma.MaskedArray:
     return pairs
 
 
-def screen(votes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Drop inconsistent raters, the worst first, judging the rest anew after each.
+def drop_outliers(
+    count: int, agreement_with: Callable[[np.ndarray], np.ndarray]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Drop inconsistent raters, the worst first, judging the rest anew against those who are kept.
 
     A rater goes whose agreement is both low and well below the median of the others'. Without the
-    second test, distortions that are hard to see would empty the panel. Raters are compared in pairs,
-    because in a small panel one who has the scale backwards can turn the mean vote round.
+    second test, distortions that are hard to see would empty the panel.
+    """
+    kept = np.ones(count, bool)
+    while True:
+        agreement = agreement_with(kept)
+        (judged,) = np.nonzero(kept & ~np.isnan(agreement))
+        if len(judged) < LEAST_RATERS:
+            return agreement, kept
+        worst, *rest = judged[np.argsort(agreement[judged])]
+        if agreement[worst] >= min(LEAST_AGREEMENT, np.median(agreement[rest]) - MARGIN):
+            return agreement, kept
+        kept[worst] = False
+
+
+def screen(votes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Drop the raters whose ratings are inconsistent.
+
+    They are compared in pairs, because in a small panel one who has the scale backwards can turn the
+    mean vote round.
 
     Parameters
     ----------
@@ -39,13 +60,18 @@ def screen(votes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     agreement, kept : ndarray of shape (raters,)
         Each rater's mean correlation with the others who are kept, or NaN, and whether they are kept.
     """
-    pairs, kept = _correlations(votes), np.ones(len(votes), bool)
-    while True:
-        agreement = pairs[:, kept].mean(axis=1).filled(np.nan)
-        (judged,) = np.nonzero(kept & ~np.isnan(agreement))
-        if len(judged) < LEAST_RATERS:
-            return agreement, kept
-        worst, *rest = judged[np.argsort(agreement[judged])]
-        if agreement[worst] >= min(LEAST_AGREEMENT, np.median(agreement[rest]) - MARGIN):
-            return agreement, kept
-        kept[worst] = False
+    pairs = _correlations(votes)
+    return drop_outliers(len(votes), lambda kept: pairs[:, kept].mean(axis=1).filled(np.nan))
+
+
+def rater_rows(votes: Mapping[str, int], agreement: np.ndarray, kept: np.ndarray) -> list[dict[str, Any]]:
+    """What the command prints, given the number of each rater's votes."""
+    return [
+        {
+            "rater": name,
+            "votes": count,
+            "agreement": None if np.isnan(share) else float(share),
+            "kept": bool(stays),
+        }
+        for (name, count), share, stays in zip(votes.items(), agreement, kept, strict=True)
+    ]

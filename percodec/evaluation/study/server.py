@@ -7,9 +7,11 @@ import secrets
 import socket
 import threading
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from percodec.errors import Error
+from percodec.evaluation.study.pairs import SIDES, PairStudy
 from percodec.evaluation.study.scores import write_scores
 from percodec.evaluation.study.votes import LONGEST_NAME, BadName, Study
 from percodec.media.image.picture import Picture
@@ -41,6 +43,20 @@ def _field(name: str, *kinds: type) -> Any:
     return body[name]
 
 
+def _score(study: Study) -> float:
+    """The vote in the request."""
+    if not isinstance(study, PairStudy):
+        return _field("score", int, float)
+    side = _field("choice", str)
+    return SIDES.index(side) if side in SIDES else flask.abort(400)
+
+
+def _png(path: Path | None) -> flask.Response:
+    """Always a fresh PNG: a file's own format, EXIF or date could give its distortion away."""
+    picture = read_picture(path or flask.abort(404))
+    return flask.Response(picture_bytes(Picture(picture.pixels, picture.icc_profile)), mimetype="image/png")
+
+
 def _guard(app: flask.Flask, token: str) -> None:
     @app.before_request
     def need_token() -> tuple[str, int] | None:
@@ -70,11 +86,12 @@ def create_app(study: Study, seconds: float, blank: float) -> flask.Flask:
     scoring = threading.Lock()
 
     def progress(rater: str) -> dict[str, Any]:
-        return asdict(study.progress(rater) or flask.abort(404)) | {"rater": rater}
+        return asdict(study.progress(rater, seconds) or flask.abort(404)) | {"rater": rater}
 
     @app.get(f"{root}/")
     def page() -> str:
-        return flask.render_template("study.html", seconds=seconds, blank=blank, longest_name=LONGEST_NAME)
+        settings = {"seconds": seconds, "blank": blank, "longest_name": LONGEST_NAME}
+        return flask.render_template("study.html", pairs=isinstance(study, PairStudy), **settings)
 
     @app.post(f"{root}/raters")
     def join() -> dict[str, Any]:
@@ -84,9 +101,14 @@ def create_app(study: Study, seconds: float, blank: float) -> flask.Flask:
     def resume(rater: str) -> dict[str, Any]:
         return progress(rater)
 
+    @app.post(f"{root}/raters/<rater>/trials/<trial>/showing")
+    def show(rater: str, trial: str) -> dict[str, float]:
+        elapsed = study.show(rater, trial, seconds)
+        return flask.abort(404) if elapsed is None else {"elapsed": elapsed}
+
     @app.post(f"{root}/raters/<rater>/trials/<trial>")
     def vote(rater: str, trial: str) -> dict[str, Any]:
-        score, took = _field("score", int, float), _field("seconds", int, float)
+        score, took = _score(study), _field("seconds", int, float)
         if not (0 <= score <= 100 and 0 <= took < 1e9):
             flask.abort(400)
         study.vote(rater, trial, score, round(took, 2))
@@ -99,11 +121,11 @@ def create_app(study: Study, seconds: float, blank: float) -> flask.Flask:
 
     @app.get(f"{root}/images/<trial>")
     def image(trial: str) -> flask.Response:
-        # Always a fresh PNG: a file's own format, EXIF or date could give its distortion away.
-        picture = read_picture(study.image_of(trial) or flask.abort(404))
-        return flask.Response(
-            picture_bytes(Picture(picture.pixels, picture.icc_profile)), mimetype="image/png"
-        )
+        return _png(study.image_of(trial))
+
+    @app.get(f"{root}/images/<trial>/<part>")
+    def image_of_pair(trial: str, part: str) -> flask.Response:
+        return _png(study.images_of(trial).get(part) if isinstance(study, PairStudy) else None)
 
     @app.errorhandler(BadName)
     def refuse_name(error: BadName) -> tuple[dict[str, str], int]:

@@ -22,6 +22,15 @@ class Stimulus:
         return self.reference or self.image
 
 
+@dataclass(frozen=True)
+class Pair:
+    """Two images of one scene, side by side. Either may be the original, which is the `scene`."""
+
+    scene: str
+    left: str
+    right: str
+
+
 def read_stimuli(folder: Path) -> dict[str, Stimulus]:
     """The images of a study's folder, by name."""
     if not (folder / IMAGES).exists():

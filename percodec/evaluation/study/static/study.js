@@ -4,7 +4,8 @@ const IMAGES_BETWEEN_BREAKS = 40;
 const RETRY_SECONDS = 1;
 const byId = (id) => document.getElementById(id);
 const sleep = (seconds) => new Promise((resolve) => setTimeout(resolve, 1000 * seconds));
-const [picture, score] = [byId("picture"), byId("score")];
+const pictures = [...document.querySelectorAll(".view img")];
+const { noun } = answer;
 
 class Refusal extends Error {}
 
@@ -49,59 +50,76 @@ function ask(path, body) {
 
 // One pixel of the picture on one of the screen, whatever the zoom or the display's density.
 function fitToDevice() {
-  picture.style.width = `${picture.naturalWidth / devicePixelRatio}px`;
-  picture.style.height = `${picture.naturalHeight / devicePixelRatio}px`;
-}
-
-function setScore(value) {
-  score.value = value;
-  score.classList.remove("unset");
-  score.setAttribute("aria-valuetext", `${Math.round(score.value)}, ${byId("labels").children[Math.min(Math.floor(score.value / 20), 4)].textContent}`);
-  byId("next").disabled = false;
+  for (const picture of pictures) {
+    picture.style.width = `${picture.naturalWidth / devicePixelRatio}px`;
+    picture.style.height = `${picture.naturalHeight / devicePixelRatio}px`;
+  }
 }
 
 function onKey(event) {
-  if (byId("trial").hidden || score.disabled || event.ctrlKey || event.metaKey || event.altKey) return;
-  const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-  if (step) setScore(Number(score.value) + step * (event.shiftKey ? 10 : 2));
-  else if (/^[1-5]$/.test(event.key)) setScore(20 * event.key - 10);
-  else if (event.key === "Enter") byId("next").click();
-  else return;
+  const { hidden, classList } = byId("trial");
+  if (hidden || classList.contains("blank") || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.key === "Enter") byId("next").click();
+  else if (!answer.takeKey(event)) return;
   event.preventDefault();
 }
 
+function hidePictures(hidden) {
+  for (const picture of pictures) picture.hidden = hidden;
+}
+
 function blankOut() {
-  picture.hidden = score.disabled = byId("next").disabled = true;
+  hidePictures(true);
+  byId("next").disabled = true;
   byId("trial").classList.add("blank");
 }
 
+function load(trial) {
+  return Promise.all(pictures.map((picture) => {
+    picture.src = ["images", trial, picture.dataset.part].filter(Boolean).join("/");
+    return picture.decode();
+  }));
+}
+
+// Scroll to the middle, and tell whether any of the picture is out of sight.
+function centre() {
+  return [...document.querySelectorAll(".view")].map((view) => {
+    const spare = [view.scrollWidth - view.clientWidth, view.scrollHeight - view.clientHeight];
+    view.scrollTo(spare[0] / 2, spare[1] / 2);
+    return Math.max(...spare) > 1;
+  }).some(Boolean);
+}
+
 async function rate(state) {
-  const { seconds, blank } = document.body.dataset;
+  const [seconds, blank] = ["seconds", "blank"].map((name) => Number(document.body.dataset[name]));
+  const address = `raters/${state.rater}/trials/${state.trial}`;
   blankOut();
   show("trial");
-  const load = () => { picture.src = `images/${state.trial}`; return picture.decode(); };
-  await Promise.all([sleep(blank), persist(load)]);
+  await Promise.all([sleep(state.begun ? 0 : blank), persist(() => load(state.trial))]);
+  // The server keeps the clock, so that a reload or a second tab gains no time.
+  const { elapsed } = await ask(`${address}/showing`, {});
+  const start = performance.now() - 1000 * elapsed;
 
-  fitToDevice();
-  score.value = 50;
-  score.classList.add("unset");
-  score.setAttribute("aria-valuetext", "Not rated");
-  picture.hidden = score.disabled = false;
+  const place = `${state.training ? "Practice" : noun[0].toUpperCase() + noun.slice(1)} ${state.done + 1} of ${state.total}`;
+  const timeUp = () => {
+    hidePictures(true);
+    byId("status").textContent = `${place}. Its time is up.`;
+  };
+  let timer;
   byId("trial").classList.remove("blank");
-  const view = byId("view");
-  const spare = [view.scrollWidth - view.clientWidth, view.scrollHeight - view.clientHeight];
-  view.scrollTo(spare[0] / 2, spare[1] / 2);
-  const advice = Math.max(...spare) > 1 ? ". Scroll to see all of it." : "";
-  byId("status").textContent = `${state.training ? "Practice" : "Picture"} ${state.done + 1} of ${state.total}${advice}`;
-  score.focus();
+  answer.reset();
+  if (seconds && elapsed >= seconds) timeUp();
+  else {
+    fitToDevice();
+    hidePictures(false);
+    byId("status").textContent = place + (centre() ? ". Scroll to see all of it." : "");
+    timer = seconds && setTimeout(timeUp, 1000 * (seconds - elapsed));
+  }
 
-  const start = performance.now();
-  const timer = Number(seconds) && setTimeout(() => { picture.hidden = true; }, 1000 * seconds);
   await submitted("trial");
   clearTimeout(timer);
   blankOut();
-  const vote = { score: Math.round(10 * score.value) / 10, seconds: (performance.now() - start) / 1000 };
-  return ask(`raters/${state.rater}/trials/${state.trial}`, vote);
+  return ask(address, { ...answer.vote(), seconds: (performance.now() - start) / 1000 });
 }
 
 function pause(title, text, finished = false) {
@@ -114,10 +132,11 @@ function pause(title, text, finished = false) {
 }
 
 function pauseIfDue(state, justArrived) {
-  const { name, training, done, total } = state;
-  if (done && justArrived) return pause(`Welcome back, ${name}`, `You have rated ${done} of ${total} ${training ? "practice " : ""}pictures.`);
-  if (!done && training) return pause(`Hello, ${name}`, `First come ${total} practice pictures, to show you the range of quality. They do not count.`);
-  if (!done) return pause("The test starts now", `There are ${total} pictures, and each vote counts.`);
+  const { name, training, done, total, begun } = state;
+  if (begun && Number(document.body.dataset.seconds)) return;  // Its clock may be running.
+  if (done && justArrived) return pause(`Welcome back, ${name}`, `You have rated ${done} of ${total} ${training ? "practice " : ""}${noun}s.`);
+  if (!done && training) return pause(`Hello, ${name}`, `First come ${total} practice ${noun}s, ${answer.practice}. They do not count.`);
+  if (!done) return pause("The test starts now", `There are ${total} ${noun}s, and each vote counts.`);
   if (done % IMAGES_BETWEEN_BREAKS === 0) return pause("Time for a rest", `You have rated ${done} of ${total}. Go on when your eyes are ready, or on another day.`);
 }
 
@@ -138,14 +157,13 @@ async function takePart() {
     await pauseIfDue(state, justArrived);
     state = await rate(state);
   }
-  await pause(`Thank you, ${state.name}`, "You have rated every picture, and your votes are saved.", true);
+  await pause(`Thank you, ${state.name}`, `You have rated every ${noun}, and your votes are saved.`, true);
 }
 
 async function main() {
   addEventListener("submit", (event) => event.preventDefault());
   addEventListener("keydown", onKey);
   addEventListener("resize", fitToDevice);
-  for (const type of ["input", "click"]) score.addEventListener(type, () => setScore(score.value));
   byId("leave").addEventListener("click", () => { sessionStorage.removeItem("rater"); location.reload(); });
   for (;;) {
     await takePart().catch((error) => {
