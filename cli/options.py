@@ -98,7 +98,7 @@ codec_file = click.option(
     "--codec-file",
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
     metavar="FILE.toml",
-    help="Add your own codecs, as encode and decode command lines.",
+    help="Add your own codecs, and metrics for bench, as command lines.",
 )
 
 

@@ -17,10 +17,11 @@ if TYPE_CHECKING:
 
 def _print(found: "Benchmark", plan: "Plan") -> None:
     rows = [{"codec": codec, **rates} for codec, rates in found.bd_rates.items()]
-    print_table(rows, {"codec": "", **dict.fromkeys(plan.metrics, "+.1f")})
+    print_table(rows, {"codec": "", **dict.fromkeys((each.name for each in plan.metrics), "+.1f")})
     messages.say(f"BD-rate against {plan.anchor} in percent. Negative means smaller files.")
     if flagged := sum(bool(row["flagged"]) for row in found.rows):
-        messages.notice(f"{flagged} of these figures leave out images whose curves cannot be compared.")
+        noun = "clips" if plan.of_clips else "images"
+        messages.notice(f"{flagged} of these figures leave out {noun} whose curves cannot be compared.")
     messages.say(found.headline)
 
 
@@ -33,8 +34,9 @@ def _print(found: "Benchmark", plan: "Plan") -> None:
     "codec_names",
     multiple=True,
     metavar="NAME",
-    help="percodec, percodec:TUNE, jpeg, jpeg2000, webp, avif, jpegxl or one from --codec-file. "
-    "Repeat for more. The report is about the first. [default: all, with three of percodec's tunes]",
+    help="percodec, percodec-jpeg, jpeg, jpegli, jpeg2000, webp, avif or jpegxl; for clips x264, x265, vp9 "
+    "or svt-av1; or one from --codec-file. Options follow colons, as in percodec:psnr or "
+    "avif:tune=psnr:speed=4:chroma=444. Repeat for more. The report is about the first. [default: all]",
 )
 @options.codec_file
 @click.option(
@@ -43,11 +45,14 @@ def _print(found: "Benchmark", plan: "Plan") -> None:
     "metric_names",
     multiple=True,
     metavar="METRIC",
-    help="A name from `percodec metrics`, or vmaf. Repeat for more. "
-    "[default: min-ssim, ssim, ms-ssim, psnr, psnr-rgb, vifp, vmaf]",
+    help="A name from `percodec metrics`, or from --codec-file. Repeat for more. [default: min-ssim, ssim, "
+    "ms-ssim, psnr, psnr-rgb, vifp, vmaf, ssimulacra2; for clips vmaf, psnr, ssim, min-ssim]",
 )
 @click.option(
-    "--anchor", default="jpeg", show_default=True, metavar="NAME", help="The codec to compare with."
+    "--anchor",
+    default="jpeg",
+    metavar="NAME",
+    help="The codec to compare with. [default: jpeg; for clips x264]",
 )
 @options.batch
 def command(
@@ -63,15 +68,18 @@ def command(
     scheduler: str | None,
     max_pixels: int,
 ) -> None:
-    """Find which codec is best for the images in FOLDER, by which measure, and by how much.
+    """Find which codec is best for the images or clips in FOLDER, by which measure, and by how much.
 
     Run it again with the same DIR to resume. Only what is new or has changed is measured.
+    A run that would drop earlier results needs --force.
     """
     from percodec.evaluation.benchmark.bench import Plan  # Slow to import.
     from percodec.evaluation.measuring import Runner
 
     plan = Plan(folder, destination, codec_names, codec_file, metric_names, anchor)
-    check_outputs(map(Output, plan.outputs), map(Input, plan.paths), force or plan.resumes)
+    check_outputs(map(Output, plan.outputs), map(Input, plan.paths), force=True)
+    if not force:
+        plan.refuse_loss()
     found = plan.run(Runner(batch(jobs, scheduler), max_pixels))
     if as_json:
         print_json(found.rows)

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import ndimage
 
 from percodec.errors import Error
-from percodec.evaluation.codecs.adapter import Codec, Setting, plain
-from percodec.evaluation.codecs.catalogue import BUILT_IN, find_codec
+from percodec.evaluation.codecs.adapter import Codec, Contestant, Setting, plain
+from percodec.evaluation.codecs.catalogue import families, family_of, find_codec
 from percodec.evaluation.codecs.coding import bits_per_pixel, decode_with, encode_near, jpeg_size
 from percodec.media.image.reading import as_picture
 
@@ -37,10 +37,10 @@ class Distorted:
     bpp: float | None = None
 
 
-def find_kind(name: str, added: Mapping[str, Codec] | None = None) -> Kind:
+def find_kind(name: str, added: Mapping[str, Contestant] | None = None) -> Kind:
     """The distortion of this name."""
-    known = [*_HIGHEST_LEVEL, *BUILT_IN, *(added or {})]
-    if name not in known:
+    known = [*_HIGHEST_LEVEL, *families(), *(added or {})]
+    if name not in known and family_of(name) not in families():
         raise Error(f"There is no distortion named {name!r}. Choose from {', '.join(known)}.")
     return name if name in _HIGHEST_LEVEL else find_codec(name, added)
 

@@ -1,4 +1,4 @@
-"""The pictures of the report's slider: a crop of an image from each codec, at one file size."""
+"""The pictures of the report's slider: a crop of an image from each codec, at a few file sizes."""
 
 import base64
 import io
@@ -15,15 +15,15 @@ from percodec.evaluation.benchmark.ledger import Ledger
 from percodec.evaluation.benchmark.summary import Summary
 from percodec.evaluation.codecs.adapter import Codec, plain
 from percodec.evaluation.codecs.builtin import jpeg
-from percodec.evaluation.codecs.coding import decode_with, encode_near, encode_with
+from percodec.evaluation.codecs.coding import decode_with, encode_near_each, encode_with
 from percodec.evaluation.tables.spreadsheet import readable_name
 from percodec.media.image.reading import parse_picture
 from percodec.quality.registry import local_map
 
-_CROP = 352, 512  # Height and width.
-_JPEG_QUALITY = 20  # Sets the size: low enough that every codec's faults show.
+_CROP = 256, 384  # Height and width.
+JPEG_QUALITIES = 20, 50, 80  # They set the sizes. At the first, every codec's faults show.
 _MAP_MARGIN = 5
-_MOST_BYTES = 8_000_000
+_MOST_BYTES = 16_000_000
 
 
 def _data_url(pixels: np.ndarray, **options: Any) -> str:
@@ -45,27 +45,31 @@ def _hardest_crop(local: np.ndarray) -> tuple[slice, slice]:
     return min(crops, key=lambda crop: local[crop][::4, ::4].mean())
 
 
-def _picture(file: bytes, codec: Codec, max_pixels: int) -> dict[str, Any]:
+def _picture(pixels: np.ndarray, decoded: np.ndarray, crop: tuple[slice, slice]) -> dict[str, Any]:
     from percodec.figures.heat_map import heat_colours
 
-    pixels = plain(parse_picture(file, max_pixels).pixels)
-    # JPEG chooses both the size and the crop, so that neither depends on the codecs under test.
-    yardstick = encode_with(jpeg(), pixels, _JPEG_QUALITY)
-    crop = _hardest_crop(_ssim_map(pixels, decode_with(jpeg(), yardstick, pixels)))
-    try:
-        setting, data = encode_near(codec, pixels, len(yardstick))
-        decoded = decode_with(codec, data, pixels)
-    except Error as error:
-        return {"failure": str(error)}
     local = _ssim_map(pixels, decoded)
     return {
-        "original": _data_url(pixels[crop], lossless=True),
         "picture": _data_url(decoded[crop], lossless=True),
         "map": _data_url(heat_colours(local[crop]), quality=70),
-        "setting": f"{codec.knob} {setting}",
-        "bytes": len(data),
         "worst": float(local.min()),
     }
+
+
+def _pictures(file: bytes, codec: Codec, max_pixels: int) -> dict[str, Any]:
+    pixels = plain(parse_picture(file, max_pixels).pixels)
+    # JPEG chooses both the sizes and the crop, so that neither depends on the codecs under test.
+    yardsticks = [encode_with(jpeg(), pixels, quality) for quality in JPEG_QUALITIES]
+    crop = _hardest_crop(_ssim_map(pixels, decode_with(jpeg(), yardsticks[0], pixels)))
+    try:
+        sizes = [
+            _picture(pixels, decode_with(codec, data, pixels), crop)
+            | {"setting": f"{codec.knob} {setting}", "bytes": len(data)}
+            for setting, data in encode_near_each(codec, pixels, map(len, yardsticks))
+        ]
+    except Error as error:
+        return {"failure": str(error)}
+    return {"original": _data_url(pixels[crop], lossless=True), "sizes": sizes}
 
 
 def _choose(summary: Summary) -> dict[str, str]:
@@ -82,20 +86,20 @@ def _choose(summary: Summary) -> dict[str, str]:
 
 
 def make_examples(
-    summary: Summary, paths: Sequence[Path], codecs: Sequence[Codec], ledger: Ledger
+    summary: Summary, paths: Sequence[Path], codecs: Sequence[Codec], ledger: Ledger, max_pixels: int
 ) -> list[dict[str, Any]]:
     """Up to three images, or fewer if they would make the page too heavy."""
     chosen = _choose(summary)
     path_of = {readable_name(path): path for path in paths}
     examples = {path_of[name]: {"name": name, "role": role, "codecs": {}} for name, role in chosen.items()}
     working = [each for each in codecs if any((name, each.name) in summary.results.curves for name in chosen)]
-    work = partial(_picture, max_pixels=ledger.max_pixels)
-    for outcome in ledger.run(work, "example", list(examples), working):
+    work = partial(_pictures, max_pixels=max_pixels)
+    for outcome in ledger.run(work, ["examples", _CROP, JPEG_QUALITIES], list(examples), working):
         if outcome.error is None and not outcome.value.get("failure"):
             path, codec = outcome.item
             example: dict[str, Any] = examples[path]
-            example["original"] = outcome.value.pop("original")
-            example["codecs"][codec.name] = outcome.value
+            example["original"] = outcome.value["original"]
+            example["codecs"][codec.name] = outcome.value["sizes"]
     made = [example for example in examples.values() if example["codecs"]]
     while made[1:] and len(str(made)) > _MOST_BYTES:
         made.pop()

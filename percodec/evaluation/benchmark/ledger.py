@@ -1,29 +1,31 @@
-"""Run tasks that are each one codec on one image, and remember them so that a run can resume."""
+"""Run tasks that are each one codec on one original, and remember them so that a run can resume."""
 
 import contextlib
 import hashlib
 import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
 import percodec
-from percodec.evaluation.codecs.adapter import Codec
+from percodec.evaluation.codecs.adapter import Contestant
 from percodec.evaluation.tables.database import transaction
-from percodec.media.image.reading import image_bytes
 from percodec.runtime.batch import Outcome, run_batch
 
 FILE = "progress.sqlite"
 _VERSION = 1
 _SCHEMA = "CREATE TABLE IF NOT EXISTS done (key TEXT PRIMARY KEY, record TEXT NOT NULL)"
 
-Task = tuple[Path, Codec]
-Work = Callable[[bytes, Codec], dict[str, Any]]
+Task = tuple[Path, Contestant]
+Work = Callable[[Any, Any], dict[str, Any]]  # Of what was loaded, and a codec.
+Loader = Callable[
+    [Path], tuple[Any, bytes]
+]  # Gives what a worker needs, and bytes that stand for its content.
 
 
-def _perform(work: Work, job: tuple[str, bytes, Codec] | None) -> tuple[str, dict[str, Any]] | None:
+def _perform(work: Work, job: tuple[str, Any, Contestant] | None) -> tuple[str, dict[str, Any]] | None:
     return (job[0], work(job[1], job[2])) if job else None
 
 
@@ -32,7 +34,7 @@ class Ledger:
     """The finished tasks of an output folder, by the content of the image and all that shapes a result."""
 
     folder: Path
-    max_pixels: int
+    loader: Loader
     jobs: int | None = None
     scheduler: str | None = None
 
@@ -41,7 +43,7 @@ class Ledger:
             return connection.execute(statement, values).fetchall()
 
     def run(
-        self, work: Work, purpose: Any, paths: Sequence[Path], codecs: Sequence[Codec]
+        self, work: Work, purpose: Any, paths: Sequence[Path], codecs: Sequence[Contestant]
     ) -> Iterator[Outcome[Task]]:
         """Yield the outcome of each codec on each image, in order, doing only what is not yet done.
 
@@ -49,12 +51,12 @@ class Ledger:
         remembered, so the next run tries again.
         """
         self._query("SELECT 1")  # A damaged file is one error, not one for each task.
+        loaded = lru_cache(1)(self.loader)
         remembered: dict[tuple[Path, str], str] = {}
 
-        def load(task: Task) -> tuple[str, bytes, Codec] | None:
+        def load(task: Task) -> tuple[str, Any, Contestant] | None:
             path, codec = task
-            with path.open("rb") as stream:
-                file = image_bytes(stream, self.max_pixels)
+            original, content = loaded(path)
             recipe = [
                 percodec.__version__,
                 purpose,
@@ -64,11 +66,11 @@ class Ledger:
                 codec.build,
                 codec.sweep,
             ]
-            key = hashlib.sha256(json.dumps(recipe).encode() + file).hexdigest()
+            key = hashlib.sha256(json.dumps(recipe).encode() + content).hexdigest()
             if found := self._query("SELECT record FROM done WHERE key = ?", key):
                 remembered[path, codec.name] = found[0][0]
                 return None
-            return key, file, codec
+            return key, original, codec
 
         tasks = ((path, codec) for path in paths for codec in codecs)
         outcomes = run_batch(

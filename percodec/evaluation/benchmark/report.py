@@ -1,15 +1,19 @@
-"""One HTML page that works offline. Its weight does not depend on the number of images."""
+"""One HTML page that works offline. Its weight has a bound, however large the folder."""
 
+import importlib.util
+from collections import Counter
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import jinja2
 import numpy as np
 
+from percodec.errors import Error
 from percodec.evaluation.benchmark import judges, plots
+from percodec.evaluation.benchmark.examples import JPEG_QUALITIES
 from percodec.evaluation.benchmark.summary import Summary
-from percodec.evaluation.benchmark.verdict import headline, verdicts
-from percodec.figures.curves import plot_url
+from percodec.evaluation.benchmark.verdict import verdicts
 
 _WORST_IMAGES = 6
 _LISTED_FAILURES = 30
@@ -35,7 +39,7 @@ def _tuned(summary: Summary) -> set[tuple[str, str]]:
         (codec, metric)
         for codec, metric in summary.table
         if (tune := summary.results.codecs[codec]["tune"])
-        and (metric.startswith(tune) or tune.startswith(metric))
+        and (f"{metric}-".startswith(f"{tune}-") or tune.startswith(f"{metric}-"))
     }
 
 
@@ -44,6 +48,14 @@ def _worst_images(summary: Summary, metric: str) -> dict[str, list[float]]:
     names, rates = list(summary.results.images), summary.table[summary.subject, metric].each
     order = np.argsort(-rates, kind="stable")[:_WORST_IMAGES]  # NaN sorts last.
     return {names[at]: [summary.table[codec, metric].each[at] for codec in summary.others] for at in order}
+
+
+def _plotly() -> str:
+    """The script that Plotly's package carries. Nothing else of it is used."""
+    package = importlib.util.find_spec("plotly")
+    if package is None or package.origin is None:
+        raise Error("The report's plots need Plotly: pip install plotly")
+    return (Path(package.origin).parent / "package_data" / "plotly.min.js").read_text("utf-8")
 
 
 def render(summary: Summary, examples: Sequence[dict[str, Any]] = ()) -> str:
@@ -56,22 +68,20 @@ def render(summary: Summary, examples: Sequence[dict[str, Any]] = ()) -> str:
         lstrip_blocks=True,
     )
     environment.filters |= {"percent": percent, "shade": _shade}
-    environment.policies["json.dumps_kwargs"] = {"sort_keys": False}
-    metrics, found = summary.results.metrics, verdicts(summary)
+    environment.policies["json.dumps_kwargs"] = {"sort_keys": False, "separators": (",", ":")}
+    found = verdicts(summary)
+    worst = {metric: _worst_images(summary, metric) for metric in summary.results.metrics}
     return environment.get_template("report.html").render(
         results=summary.results,
         summary=summary,
         verdicts=found,
-        headline=headline(found),
+        tally=Counter(each.result for each in found if each.result),
         meanings=judges.DEFAULTS,
         tuned=_tuned(summary),
-        legend=plots.legend(summary),
-        curves={metric: plot_url(plots.curves(summary, metric)) for metric in metrics},
-        speeds={
-            metric: {step: plot_url(plots.speeds(summary, metric, step)) for step in ("encode", "decode")}
-            for metric in metrics
-        },
-        worst={metric: _worst_images(summary, metric) for metric in metrics},
+        plots=plots.plot_data(summary, (name for images in worst.values() for name in images)),
+        plotly=_plotly(),
+        worst=worst,
+        qualities=JPEG_QUALITIES,
         failures=summary.results.failures[:_LISTED_FAILURES],
         examples=list(examples),
     )

@@ -18,6 +18,7 @@ from percodec.media.files import atomic_path, naming
 
 VERSION = 1
 COSTS = ("bytes", "bpp", "encode_seconds", "decode_seconds")
+TAKEN_COLUMNS = ("image", "codec", "setting", *COSTS, "kbps")
 _SETTINGS = ("percodec", "folder", "anchor", "codecs", "metrics", "images", "failures")
 
 Row = Mapping[str, Any]
@@ -39,15 +40,30 @@ class Results:
     anchor: str
     codecs: dict[str, dict[str, Any]]  # The knob, settings, options and library of each.
     metrics: dict[str, str]  # Whether higher or lower is better.
-    images: dict[str, dict[str, int]] = field(default_factory=dict)  # The width and height of each.
+    images: dict[str, dict[str, Any]] = field(default_factory=dict)  # Width and height, and a clip's frames.
     failures: list[dict[str, Any]] = field(default_factory=list)
     percodec: str = percodec.__version__
     curves: dict[tuple[str, str], Curve] = field(default_factory=dict)
 
     @property
+    def of_clips(self) -> bool:
+        """Whether clips were measured, and not images."""
+        return "frames" in next(iter(self.images.values()), {})
+
+    @property
+    def noun(self) -> str:
+        """What one input is called."""
+        return "clip" if self.of_clips else "image"
+
+    @property
+    def rate(self) -> str:
+        """The column by which people speak of a size."""
+        return "kbps" if self.of_clips else "bpp"
+
+    @property
     def columns(self) -> list[str]:
         """The names of a curve's numbers."""
-        return [*COSTS, *self.metrics]
+        return [*COSTS, *["kbps"] * self.of_clips, *self.metrics]
 
     def add(self, image: str, codec: str, points: Sequence[Row]) -> None:
         """Keep the points of one sweep."""

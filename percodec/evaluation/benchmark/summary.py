@@ -9,7 +9,7 @@ import numpy as np
 
 from percodec.evaluation.benchmark.bjontegaard import delta
 from percodec.evaluation.benchmark.results import Results
-from percodec.evaluation.codecs.catalogue import OWN
+from percodec.evaluation.codecs.catalogue import is_own
 
 _BATCHES, _BATCH_SIZE = 40, 50  # Of resamples. All at once would take much memory for a large folder.
 
@@ -22,11 +22,6 @@ def interval(values: np.ndarray) -> tuple[float, float] | None:
     means = [random.choice(values, (_BATCH_SIZE, len(values))).mean(axis=1) for _ in range(_BATCHES)]
     low, high = np.percentile(means, [2.5, 97.5])
     return float(low), float(high)
-
-
-def is_own(codec: str) -> bool:
-    """Whether a codec is percodec, with any tune."""
-    return codec.partition(":")[0] == OWN
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +124,7 @@ class Summary:
         return bounds is not None and bounds[0] > 0
 
     def against_best_rival(self, codec: str, metric: str) -> Comparison | None:
-        """A codec head to head with the best of the others. percodec's tunes are not each other's rivals."""
+        """A codec head to head with the best of the others. percodec's own are not each other's rivals."""
         ranked = [each.codec for each in self.ranking(metric)]
         rivals = [name for name in ranked if name != codec and not (is_own(name) and is_own(codec))]
         return compare(self.results, codec, rivals[0], metric) if rivals else None
@@ -142,7 +137,7 @@ class Summary:
         results = self.results
         failed = {failure["image"] for failure in results.failures if failure["codec"] == codec}
         curves = [
-            (np.log(results.values(image, codec, "bpp")), values)
+            (np.log(results.values(image, codec, results.rate)), values)
             for image in results.images
             if (values := results.values(image, codec, column)).size
             and np.isfinite(values).all()
@@ -159,7 +154,7 @@ class Summary:
     def seconds_per_megapixel(self, codec: str, column: str) -> float | None:
         """The mean time of a sweep's encodes or decodes, as the median over the images."""
         times = [
-            seconds.mean() * 1e6 / (size["width"] * size["height"])
+            seconds.mean() * 1e6 / (size["width"] * size["height"] * size.get("frames", 1))
             for image, size in self.results.images.items()
             if (seconds := self.results.values(image, codec, column)).size
         ]

@@ -1,8 +1,8 @@
-"""What every codec looks like from outside, and the one kind of image that all of them take."""
+"""What every codec looks like from outside, and the one kind of image that they take."""
 
 import hashlib
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 
 import numpy as np
@@ -16,21 +16,37 @@ Setting = float | str
 
 
 @dataclass(frozen=True)
-class Codec:
-    """An encoder with one quality knob, and its decoder. It can be sent to a worker.
-
-    A codec without a `sweep` takes its setting in bits per pixel.
-    """
+class Contestant:
+    """An encoder with one quality knob, as results describe it. It can be sent to a worker."""
 
     name: str
-    encode: Callable[[np.ndarray, Setting], bytes]
-    decode: Callable[[bytes], np.ndarray]
+    _: KW_ONLY
     knob: str
     options: str  # All else that was chosen, in words for the report.
     library: str
     sweep: tuple[Setting, ...] = ()  # From low quality to high.
-    fine_sweep: tuple[Setting, ...] = ()  # The same in small steps, for meeting a size.
+    tune: str | None = None
     build: str = ""  # Changes with the codec's code, even if its version does not.
+
+
+@dataclass(frozen=True)
+class Codec(Contestant):
+    """A codec of images. One without a `sweep` takes its setting in bits per pixel."""
+
+    encode: Callable[[np.ndarray, Setting], bytes]
+    decode: Callable[[bytes], np.ndarray]
+    fine_sweep: tuple[Setting, ...] = ()  # The sweep in small steps, for meeting a size.
+
+
+@dataclass(frozen=True)
+class ClipCodec(Contestant):
+    """A codec of clips. Each step takes a file, and returns the one that it wrote beside it.
+
+    `encode` takes Y4M. `decode` is only needed for a format that PyAV cannot read.
+    """
+
+    encode: Callable[[Path, Setting], Path]
+    decode: Callable[[Path], Path] | None = None
 
 
 def digest(files: Iterable[Path]) -> str:

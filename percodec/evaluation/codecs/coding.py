@@ -2,13 +2,14 @@
 
 import bisect
 import math
+from collections.abc import Iterable, Iterator
 from functools import cache
 
 import numpy as np
 
 from percodec.errors import Error
 from percodec.evaluation.codecs.adapter import Codec, Setting, plain
-from percodec.evaluation.codecs.builtin import jpeg
+from percodec.evaluation.codecs.builtin import JPEG_SWEEP, jpeg
 from percodec.media.colour import luma
 
 _LEAST_RATES = 5
@@ -53,7 +54,7 @@ def sweep_for(codec: Codec, pixels: np.ndarray) -> tuple[Setting, ...]:
     """
     if codec.sweep:
         return codec.sweep
-    lowest, *_, highest = jpeg().sweep
+    lowest, *_, highest = JPEG_SWEEP
     low = round(math.log2(bits_per_pixel(_LOW_SHARE * jpeg_size(pixels, lowest), pixels)))
     high = round(math.log2(bits_per_pixel(_HIGH_SHARE * jpeg_size(pixels, highest), pixels)))
     steps_per_octave = math.ceil((_LEAST_RATES - 1) / max(high - low, 1))
@@ -61,13 +62,22 @@ def sweep_for(codec: Codec, pixels: np.ndarray) -> tuple[Setting, ...]:
     return tuple(float(f"{2**exponent:.4g}") for exponent in exponents)
 
 
+def encode_near_each(
+    codec: Codec, pixels: np.ndarray, sizes: Iterable[float]
+) -> Iterator[tuple[Setting, bytes]]:
+    """For each size in bytes, the setting whose file is nearest, and that file."""
+    file = cache(lambda setting: encode_with(codec, pixels, setting))
+
+    def nearest(size: float) -> Setting:
+        if not codec.sweep:
+            return float(f"{bits_per_pixel(size, pixels):.4g}")
+        above = bisect.bisect_left(codec.fine_sweep, size, key=lambda setting: len(file(setting)))
+        neighbours = codec.fine_sweep[max(above - 1, 0) : above + 1]
+        return min(neighbours, key=lambda setting: abs(len(file(setting)) - size))
+
+    return ((setting, file(setting)) for setting in map(nearest, sizes))
+
+
 def encode_near(codec: Codec, pixels: np.ndarray, size: float) -> tuple[Setting, bytes]:
     """The setting whose file is nearest to `size` bytes, and that file."""
-    if not codec.sweep:
-        rate = float(f"{bits_per_pixel(size, pixels):.4g}")
-        return rate, encode_with(codec, pixels, rate)
-    file = cache(lambda setting: encode_with(codec, pixels, setting))
-    above = bisect.bisect_left(codec.fine_sweep, size, key=lambda setting: len(file(setting)))
-    neighbours = codec.fine_sweep[max(above - 1, 0) : above + 1]
-    best = min(neighbours, key=lambda setting: abs(len(file(setting)) - size))
-    return best, file(best)
+    return next(encode_near_each(codec, pixels, [size]))

@@ -1,5 +1,6 @@
 """Make the images of a study: graded distortions of a folder of originals, and their table."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -7,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from percodec.errors import Error, WrongCall, blaming_the_call, notify
-from percodec.evaluation.codecs.adapter import plain
-from percodec.evaluation.codecs.external import read_codecs
+from percodec.evaluation.codecs.adapter import Codec, plain
+from percodec.evaluation.codecs.choices import KEYS
+from percodec.evaluation.codecs.external import read_codec_file
 from percodec.evaluation.distortions import (
     LEVELS,
     Kind,
@@ -19,7 +21,7 @@ from percodec.evaluation.distortions import (
     find_kind,
 )
 from percodec.evaluation.measuring import Runner
-from percodec.evaluation.study import IMAGES, VOTES
+from percodec.evaluation.study import CHOICES, IMAGES, VOTES
 from percodec.evaluation.tables.spreadsheet import readable_name, write_csv
 from percodec.media.files import AnyPath, refuse_clashes, refuse_existing, write_atomically
 from percodec.media.image.folders import list_folder
@@ -29,6 +31,7 @@ from percodec.media.image.writing import picture_bytes
 from percodec.runtime.batch import Batch
 
 _COLUMNS = ("image", "reference", "distortion", "score", "std", "level", "setting", "bpp")
+_BEFORE_LEVELS = re.compile("".join(f"(?<!:{key})" for key in KEYS) + "=")  # Not the = of avif:speed=4.
 
 
 @dataclass(frozen=True)
@@ -49,16 +52,16 @@ class _Series:
 
 
 def _parse(requests: Sequence[str], file: AnyPath | None) -> dict[str, tuple[Kind, tuple[float, ...]]]:
-    added = read_codecs(file)
+    added = {name: each for name, each in read_codec_file(file).codecs.items() if isinstance(each, Codec)}
     chosen: dict[str, tuple[Kind, tuple[float, ...]]] = {}
     with blaming_the_call():
         for request in requests or (*LEVELS, *added):
-            name, equals, listed = request.partition("=")
+            name, *listed = _BEFORE_LEVELS.split(request, 1)
             kind = find_kind(name, added)
             try:
                 levels = (
-                    [float(f"{float(word):g}") for word in listed.split(",")]
-                    if equals
+                    [float(f"{float(word):g}") for word in listed[0].split(",")]
+                    if listed
                     else default_levels(name)
                 )
             except ValueError:
@@ -98,7 +101,7 @@ class ImageSet:
         self.references = {
             path: destination / "references" / f"{path.stem}.png" for path in list_folder(folder)
         }
-        if (destination / VOTES).exists():
+        if any((destination / votes).exists() for votes in (VOTES, CHOICES)):
             raise Error(f"{destination} holds a study, whose votes need its images. Choose another folder.")
         refuse_clashes(self.references.items())
         self._series = {

@@ -32,7 +32,7 @@ function startViewer(examples) {
   function showPictures() {
     for (const side of sides) {
       const name = byId(side).value;
-      const coded = name === ORIGINAL ? null : example().codecs[name];
+      const coded = name === ORIGINAL ? null : example().codecs[name][byId("size").selectedIndex];
       byId(`${side}-picture`).src = coded ? coded[byId("map").checked ? "map" : "picture"] : example().original;
       byId(`${side}-caption`).textContent = coded
         ? `${name} at ${coded.setting}: ${coded.bytes.toLocaleString("en")} bytes, worst window ${coded.worst.toFixed(2)}`
@@ -78,7 +78,7 @@ function startViewer(examples) {
   stage.addEventListener("lostpointercapture", () => { stage.onpointermove = null; });
 
   byId("example").addEventListener("change", () => { offerCodecs(); showPictures(); });
-  for (const id of [...sides, "map"]) byId(id).addEventListener("change", showPictures);
+  for (const id of [...sides, "size", "map"]) byId(id).addEventListener("change", showPictures);
   for (const id of ["zoom", "split"]) byId(id).addEventListener("input", layOut);
   byId("left-picture").addEventListener("load", layOut);
   addEventListener("resize", layOut);
