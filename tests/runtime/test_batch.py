@@ -105,7 +105,6 @@ def test_a_benchmark_on_a_cluster_that_loses_a_worker_gives_the_local_results(
     Path("photos").mkdir()
     for number in range(8):
         Image.fromarray(np.roll(photo, 9 * number, axis=1)).save(f"photos/{number}.png")
-    monkeypatch.setattr("percodec.evaluation.benchmark.report.plot_url", lambda *_: "")  # Plots are slow.
     arguments = "bench", "photos", "-c", "webp", "-m", "ssim", "--json"
     local = run(*arguments, "-o", "here").stdout
     add = Results.add

@@ -29,9 +29,7 @@ def _expand(arguments: Sequence[str]) -> list[Input]:
     inputs = []
     for given in map(Input.named, arguments):
         many = given.path is not None and holds_clips(given.path)
-        inputs += (
-            [Input(path, from_folder=True) for path in list_clips(Path(str(given)))] if many else [given]
-        )
+        inputs += [Input(path, given.path) for path in list_clips(Path(str(given)))] if many else [given]
     return list(dict.fromkeys(inputs))
 
 

@@ -36,6 +36,7 @@ class Codec(Contestant):
     encode: Callable[[np.ndarray, Setting], bytes]
     decode: Callable[[bytes], np.ndarray]
     fine_sweep: tuple[Setting, ...] = ()  # The sweep in small steps, for meeting a size.
+    is_jpeg: bool = False  # It cannot reach the lowest rates of newer formats.
 
 
 @dataclass(frozen=True)

@@ -192,14 +192,15 @@ def perc(name: str, tune: str = TUNES[0], effort: int = DEFAULT_EFFORT) -> Codec
     )
 
 
-def perc_jpeg(name: str) -> Codec:
+def perc_jpeg(name: str, effort: int = DEFAULT_EFFORT) -> Codec:
     """percodec's JPEG encoder."""
     return Codec(
         name,
-        partial(_encode_own, format="jpeg"),
+        partial(_encode_own, format="jpeg", effort=effort),
         _load,
         knob="bpp",
-        options=f"tune {TUNES[0]}, effort {DEFAULT_EFFORT}, decoded by Pillow",
+        options=f"tune {TUNES[0]}, effort {effort}, decoded by Pillow",
+        is_jpeg=True,
         library=f"percodec {percodec.__version__}",
         tune=TUNES[0],
         build=_own_build(),
@@ -208,7 +209,7 @@ def perc_jpeg(name: str) -> Codec:
 
 OWN = {
     "percodec": Family(perc, {"tune": TUNES, "effort": range(1, 10)}),
-    "percodec-jpeg": Family(perc_jpeg),
+    "percodec-jpeg": Family(perc_jpeg, {"effort": range(1, 10)}),
 }
 RIVALS = {
     "jpeg": Family(jpeg, {"chroma": tuple(_CHROMA)}),

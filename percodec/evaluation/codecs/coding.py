@@ -54,6 +54,9 @@ def sweep_for(codec: Codec, pixels: np.ndarray) -> tuple[Setting, ...]:
     """
     if codec.sweep:
         return codec.sweep
+    if codec.is_jpeg:
+        sizes = (jpeg_size(pixels, quality) for quality in JPEG_SWEEP[::2])
+        return tuple(dict.fromkeys(float(f"{bits_per_pixel(size, pixels):.4g}") for size in sizes))
     lowest, *_, highest = JPEG_SWEEP
     low = round(math.log2(bits_per_pixel(_LOW_SHARE * jpeg_size(pixels, lowest), pixels)))
     high = round(math.log2(bits_per_pixel(_HIGH_SHARE * jpeg_size(pixels, highest), pixels)))

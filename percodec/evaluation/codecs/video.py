@@ -28,12 +28,14 @@ def _encode(source: Path, crf: Setting, encoder: str, suffix: str, options: Mapp
         raise Error(f"The {encoder} in this PyAV cannot code {form.depth} bits.")
     os.environ.setdefault("SVT_LOG", "0")  # That encoder has no option to stop it printing.
     try:
-        with keeping_priority(), open_container(coded, "w") as file:
+        with open_container(coded, "w") as file:
             stream = file.add_stream(encoder, clip.rate, options={**options, "crf": str(crf)}, time_base=tick)
             context = stream.codec_context
             context.width, context.height, context.pix_fmt = form.width, form.height, layout
             context.color_range, context.bit_rate, context.thread_count = form.written_range, 0, 1
             context.gop_size = max(round(_KEY_FRAME_SECONDS * clip.rate), 1)
+            with keeping_priority():
+                context.open()
             for number, frame in enumerate(clip.frames()):
                 picture = video_frame(frame.planes, form)
                 picture.pts, picture.time_base = number, tick

@@ -1,14 +1,20 @@
+import csv
+import io
 import json
 import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
+from PIL import Image
 
 from percodec.errors import Error
+from percodec.evaluation.codecs.catalogue import default_codecs
 from percodec.evaluation.codecs.coding import decode_with, encode_near
-from percodec.evaluation.codecs.external import read_codecs, split_words
+from percodec.evaluation.codecs.commands import complaint, split_words
+from percodec.evaluation.codecs.external import read_codec_file
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="The made-up codecs are POSIX commands.")
 
@@ -17,6 +23,10 @@ TO_JPEG = (
     "import sys; from PIL import Image; "
     "Image.open(sys.argv[1]).save(sys.argv[2], quality=int(sys.argv[3]), optimize=True)"
 )
+
+
+def read_codecs(file):
+    return read_codec_file(file).codecs
 
 
 @pytest.fixture
@@ -134,3 +144,63 @@ def test_a_windows_path_keeps_its_backslashes():
     line = r'"C:\Program Files\enc.exe" tables\a.txt #1 {input}'
     assert split_words(line, windows=True) == [r"C:\Program Files\enc.exe", r"tables\a.txt", "#1", "{input}"]
     assert split_words(r"my\ encoder 'a b' #1", windows=False) == ["my encoder", "a b", "#1"]
+
+
+@pytest.mark.parametrize(
+    ("output", "line"),
+    [
+        (
+            "ERROR: unrecognized option --x\n\nSyntax: enc [options]\n  -e : on error\nBye",
+            "ERROR: unrecognized option --x",
+        ),
+        ("Encoder v0.7\nUnknown argument: -x\nUse 'enc -h' for more information", "Unknown argument: -x"),
+        ("usage: enc [-h]\n  [--fail]\nenc: error: no quality", "enc: error: no quality"),
+        ("Warning: unknown chunk\nread 3 rows\nthe disk is full", "the disk is full"),
+        ("Traceback (most recent call last):\n  raise Error\nKeyError: 3", "KeyError: 3"),
+        (
+            "usage: enc [switches]\nSwitches (must be first):\n  -q",
+            "It printed only its usage, so an option is likely wrong.",
+        ),
+        ("", ""),
+    ],
+)
+def test_the_complaint_is_found_among_banners_and_usage(output, line):
+    assert complaint(output) == line
+
+
+def test_a_failure_says_where_the_whole_log_is(run, define, make_originals, tmp_path, no_page):
+    make_originals(tmp_path / "photos", 1)
+    define()
+    Path("copy.sh").write_text("echo Invalid quality; echo Usage: copy; seq 500; exit 2")
+    done = run("bench", "photos", "-o", "out", "--codec-file", "codecs.toml", "-cmine", "-mpsnr", code=1)
+    assert "status 2. Invalid quality. The whole log is out/logs/mine/0.png.log" in done.stderr
+    command, *printed = Path("out/logs/mine/0.png.log").read_text().splitlines()
+    assert command.startswith("$ sh copy.sh ") and len(printed) == 502
+
+
+def test_a_tables_name_may_hold_dots_or_be_that_of_a_later_built_in(define):
+    file = define("jpegli")
+    table = file.read_text("utf-8-sig").partition("\n")[2]
+    file.write_text("".join(f"[{name}]\n{table}\n" for name in ("cjxl-0", "cjxl-0.7", "v1.2.3", "jpegli")))
+    codecs = read_codecs(file)
+    assert list(codecs) == ["cjxl-0", "cjxl-0.7", "v1.2.3", "jpegli"]
+    assert [each for each in default_codecs(codecs, False) if each.name == "jpegli"] == [codecs["jpegli"]]
+
+
+def test_a_command_is_a_metric(run, make_originals, tmp_path, no_page):
+    make_originals(tmp_path / "photos", 1)
+    Path("differ.sh").write_text('echo version 2; cmp -l "$1" "$2" | wc -l')
+    table = '[changed]\nmeasure = "sh differ.sh {reference} {image}"\nbetter = "lower"\nformat = "ppm"\n'
+    Path("codecs.toml").write_text(table)
+    call = "bench", "photos", "-o", "out", "--codec-file", "codecs.toml", "-cjpeg", "-mchanged"
+    run(*call)
+    original, file = Image.open("photos/0.png"), io.BytesIO()
+    original.save(file, "JPEG", quality=92)
+    last = list(csv.DictReader(Path("out/results.csv").read_text().splitlines()))[-1]
+    assert float(last["changed"]) == np.count_nonzero(np.asarray(original) != np.asarray(Image.open(file)))
+
+    Path("differ.sh").write_text("echo 1 frame; echo 7.5 dB")
+    assert "2 lines that start with a number. Give a pattern" in run(*call, code=1).stderr
+    Path("codecs.toml").write_text(table + "pattern = '(\\S+) dB'")
+    run(*call)
+    assert Path("out/results.csv").read_text().count(",7.5\n") == 9

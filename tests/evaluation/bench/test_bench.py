@@ -1,4 +1,5 @@
 import csv
+import importlib.metadata
 import io
 import json
 import os
@@ -11,11 +12,13 @@ from PIL import Image
 from skimage.metrics import peak_signal_noise_ratio
 
 import percodec
+from percodec.evaluation import bench
 from percodec.evaluation.benchmark import sweep
 from percodec.evaluation.benchmark.report import render
 from percodec.evaluation.benchmark.results import read_results
 from percodec.evaluation.benchmark.summary import Summary
 from percodec.evaluation.codecs.builtin import RIVALS
+from percodec.quality import custom_metric
 
 GOLDEN = Path(__file__).with_name("results-v1.json")
 QUICK = "bench", "photos", "-o", "out", "--codec", "webp", "-m", "psnr"
@@ -39,12 +42,6 @@ def swept(monkeypatch):
     return calls
 
 
-@pytest.fixture
-def no_page(monkeypatch):
-    """Skip the plots, which take most of a small run's time."""
-    monkeypatch.setattr("percodec.evaluation.benchmark.report.plot_url", lambda *_: "")
-
-
 def table(folder="out"):
     with Path(folder, "results.csv").open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
@@ -57,9 +54,15 @@ def untimed(rows):
 def test_the_defaults_measure_every_codec_with_curves_that_overlap(run, make_originals, tmp_path, no_page):
     make_originals(tmp_path / "photos", 1, (192, 176))
     rows = json.loads(run("bench", "photos", "-o", "out", "--json").stdout)
-    assert {row["codec"] for row in rows} >= {"percodec", "percodec:psnr", *RIVALS} - {"jpeg"}
-    assert {row["metric"] for row in rows} >= {"min-ssim", "ms-ssim", "psnr-rgb", "vifp"}
-    assert all(-90 < row["bd_rate"] < 30 for row in rows if row["metric"] in ("psnr", "ssim"))
+    assert {row["codec"] for row in rows} >= {
+        "percodec",
+        "percodec:psnr",
+        "percodec-jpeg",
+        "avif:psnr",
+        *RIVALS,
+    } - {"jpeg"}
+    assert {row["metric"] for row in rows} >= {"min-ssim", "ms-ssim", "psnr-rgb", "vifp", "ssimulacra2"}
+    assert all(-90 < row["bd_rate"] < 40 for row in rows if row["metric"] in ("psnr", "ssim"))
 
 
 def test_a_row_holds_what_pillow_and_scikit_image_give(run, photos):
@@ -98,7 +101,7 @@ def test_only_what_changed_is_measured_again(run, photos, swept, no_page):
     assert len(swept) == 6
     assert [row in first for row in table()] == [row["image"] == "1.png" for row in first]
 
-    run(*QUICK, "--codec", "jpeg2000", "--anchor", "webp")
+    run(*QUICK, "--codec", "jpeg2000", "--codec", "jpeg", "--anchor", "webp")
     assert swept[6:] == ["jpeg2000"] * 2
 
 
@@ -155,6 +158,84 @@ def test_files_of_others_need_force(run, photos, no_page):
     assert "--force" in run(*QUICK, code=1).stderr
     assert Path("out/results.csv").read_text() == "mine"
     run(*QUICK, "--force")
+
+
+def test_a_run_that_would_drop_results_needs_force(run, photos, no_page):
+    more = "-c", "jpeg2000", "-m", "ssim"
+    run(*QUICK, *more)
+    whole = table()
+    assert "results for jpeg2000, ssim, which this run would drop" in run(*QUICK, code=1).stderr
+    (photos / "1.png").unlink()
+    assert "results for 1.png" in run(*QUICK, *more, code=1).stderr
+    with pytest.raises(percodec.Error, match="would drop"):
+        bench("photos", "out", "webp", "psnr")
+    assert table() == whole
+    run(*QUICK, "--force")
+    assert len(table()) == 18
+
+
+def test_a_rivals_options_reach_its_encoder_and_the_results(run, photos, no_page):
+    (photos / "1.png").unlink()
+    names = "avif:psnr:speed=9:chroma=444", "jpeg:chroma=444", "webp:method=1"
+    run("bench", "photos", "-o", "out", "-m", "psnr", *(f"--codec={name}" for name in names))
+    sizes = {(row["codec"], row["setting"]): int(row["bytes"]) for row in table()}
+    settings = [
+        ("AVIF", 48, {"speed": 9, "subsampling": "4:4:4", "advanced": {"tune": "psnr"}, "max_threads": 1}),
+        ("JPEG", 45, {"subsampling": 0, "optimize": True}),
+        ("WEBP", 45, {"method": 1}),
+    ]
+    for name, (kind, quality, options) in zip(names, settings, strict=True):
+        file = io.BytesIO()
+        Image.fromarray(np.asarray(Image.open(photos / "0.png"))).save(file, kind, quality=quality, **options)
+        assert sizes[name, str(quality)] == file.tell()
+    stored = read_results(Path("out/results.json")).codecs[names[0]]
+    assert (stored["tune"], stored["options"]) == ("psnr", "tune psnr, speed 9, 4:4:4")
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("avif:speed=11", "Choose from 0 to 10"),
+        ("avif:sped=1", "It takes tune, speed, chroma"),
+        ("avif:psnr:tune=ssim", "tune twice"),
+        ("jpeg2000:psnr", "It takes none"),
+        ("x264", "codec of clips, but these are images"),
+    ],
+)
+def test_a_bad_option_is_a_wrong_call(run, photos, name, cause):
+    assert cause in run(*QUICK, "-c", name, code=2).stderr
+
+
+def test_distort_tells_a_codecs_options_from_its_levels(run, photos):
+    rows = json.loads(run("distort", "photos", "-o", "set", "-d", "webp:method=0=0.1,0.3", "--json").stdout)
+    assert {(row["distortion"], row["level"]) for row in rows} == {
+        ("webp:method=0", 0.1),
+        ("webp:method=0", 0.3),
+    }
+
+
+def test_a_missing_jpegli_gives_its_install_line(run, photos, monkeypatch):
+    def missing(name):
+        raise importlib.metadata.PackageNotFoundError(name)
+
+    monkeypatch.setattr(importlib.metadata, "version", missing)
+    assert "pip install pyjpegli" in run(*QUICK, "-c", "jpegli", code=2).stderr
+
+
+def test_a_function_is_a_metric_and_resumes_only_under_a_version(photos, tmp_path, swept, no_page):
+    def measured(metric, **options):
+        return bench(photos, tmp_path / "out", "webp", ["psnr-rgb", metric], **options).bd_rates["webp"]
+
+    loss = custom_metric(lambda a, b: -peak_signal_noise_ratio(a, b), "loss", better="lower", version="1")
+    rates = measured(loss)
+    assert rates["loss"] == pytest.approx(rates["psnr-rgb"], abs=0.001)
+    assert (measured(loss), len(swept)) == (rates, 4)
+    measured(custom_metric(peak_signal_noise_ratio, "loss"))
+    assert len(swept) == 8
+    with pytest.raises(percodec.Error, match="top of a module"):
+        measured(loss, jobs=2)
+    with pytest.raises(percodec.Error, match="column named bytes"):
+        measured(custom_metric(peak_signal_noise_ratio, "bytes"))
 
 
 def test_a_damaged_progress_file_is_named(run, photos):

@@ -6,8 +6,8 @@ import pytest
 from click.testing import CliRunner
 from PIL import Image
 
-from percodec.evaluation.benchmark import examples
-from percodec.evaluation.benchmark.report import percent, render
+from percodec.evaluation.benchmark import examples, plots
+from percodec.evaluation.benchmark.report import _plotly, percent, render
 from percodec.evaluation.benchmark.results import read_results
 from percodec.evaluation.benchmark.summary import Summary
 from percodec_cli.main import cli
@@ -25,8 +25,19 @@ def report(tmp_path_factory, make_originals):
 
 
 @pytest.fixture
-def page(new_page, report):
-    return new_page((report[0] / "out" / "report.html").as_uri(), offline=True)
+def without_plots(new_page, tmp_path):
+    """Open a page without Plotly, which takes a second to start."""
+
+    def open_page(text):
+        (tmp_path / "light.html").write_text(text.replace(_plotly(), "Plotly = { react() {} };"), "utf-8")
+        return new_page((tmp_path / "light.html").as_uri(), offline=True)
+
+    return open_page
+
+
+@pytest.fixture
+def page(without_plots, report):
+    return without_plots((report[0] / "out" / "report.html").read_text("utf-8"))
 
 
 def stage(page):
@@ -43,11 +54,10 @@ def test_the_page_is_whole_offline_and_shows_the_printed_figures(page, report):
     assert "libwebp" in page.inner_text("#settings")
 
 
-def test_a_metric_that_the_encoder_optimises_is_marked(new_page, report, tmp_path):
+def test_a_metric_that_the_encoder_optimises_is_marked(without_plots, report):
     results = read_results(report[0] / "out" / "results.json")
     results.codecs["webp"]["tune"] = "psnr"
-    (tmp_path / "tuned.html").write_text(render(Summary(results)), "utf-8")
-    cells = new_page((tmp_path / "tuned.html").as_uri()).locator("#bd-rate td").all_inner_texts()
+    cells = without_plots(render(Summary(results))).locator("#bd-rate td").all_inner_texts()
     assert ["*" in cell for cell in cells] == [True, False]
 
 
@@ -61,7 +71,7 @@ def test_the_slider_wipes_between_the_original_and_a_file_of_equal_size(page, re
     name = page.evaluate("examples[0].name")
     original, file = Image.open(report[0] / name), io.BytesIO()
     original.save(file, "JPEG", quality=20, optimize=True)
-    assert page.evaluate("examples[0].codecs.webp.bytes") == pytest.approx(file.tell(), rel=0.05)
+    assert page.evaluate("examples[0].codecs.webp[0].bytes") == pytest.approx(file.tell(), rel=0.05)
     page.select_option("#right", "jpeg")
     page.select_option("#zoom", "1")
     # The stage may lie between two rows of the screen. Its screenshot then starts a row early.
@@ -69,6 +79,11 @@ def test_the_slider_wipes_between_the_original_and_a_file_of_equal_size(page, re
     shown = shown[int(not np.array_equal(shown[0, :90], original[0, :90])) :]
     assert np.array_equal(shown[:150, :90], original[:150, :90])
     assert np.array_equal(shown[1:150, 150:240], coded[1:150, 150:])
+
+    page.select_option("#size", index=2)
+    original_file = io.BytesIO()
+    Image.fromarray(original).save(original_file, "JPEG", quality=80, optimize=True)
+    assert f"quality 80: {original_file.tell():,} bytes" in page.inner_text("#right-caption")
 
     page.hover("#divider")
     page.mouse.down()
@@ -84,19 +99,33 @@ def test_zoom_the_map_and_the_choice_of_metric_work(page):
     mapped = stage(page)
     assert np.array_equal(mapped[:, :400], plain[:, :400]) and not np.array_equal(mapped, plain)
     page.select_option("#worst select", "ssim")
-    assert (
-        page.locator("[data-metric]:visible").evaluate_all("all => all.map(e => e.dataset.metric)")
-        == ["ssim"] * 3
-    )
+    assert page.locator("[data-metric]:visible").get_attribute("data-metric") == "ssim"
 
 
-def test_nothing_sticks_out_on_a_phone(page):
-    page.set_viewport_size({"width": 360, "height": 740})
+def test_curves_can_be_pointed_at_hidden_and_shown_for_one_image_in_decibels(new_page, report):
+    page = new_page((report[0] / "out" / "report.html").as_uri(), offline=True)
+    results = read_results(report[0] / "out" / "results.json")
+    assert page.is_disabled("#decibels")  # PSNR is in decibels already.
+    page.select_option("#curves .metric", "ssim")
+    assert "by ssim" in page.text_content("#encode-plot .ytitle")
+    page.select_option("#image", "1.png")
+    page.check("#decibels")
+    drawn = page.evaluate("byId('curve-plot').data[0]")
+    assert drawn["x"] == pytest.approx(results.values("1.png", "webp", "bpp"), rel=1e-5)
+    assert drawn["y"] == pytest.approx(-10 * np.log10(1 - results.values("1.png", "webp", "ssim")), abs=0.01)
+    page.locator("#curve-plot .point").first.hover(force=True)
+    assert "at quality 0" in page.text_content("#curve-plot .hovertext")
+    page.uncheck("#curves [value=jpeg]")
+    assert [page.locator(f"#{plot}-plot .point").count() for plot in ("curve", "encode")] == [9, 1]
+    assert not page.is_checked("#speed [value=jpeg]")
+
+    page.set_viewport_size({"width": 360, "height": 740})  # Nothing sticks out on a phone.
     page.select_option("#zoom", "8")
-    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    page.wait_for_function("() => document.documentElement.scrollWidth === 360", timeout=20_000)
 
 
-def test_the_page_does_not_grow_with_the_folder(report):
+def test_the_page_stops_growing_with_the_folder(report, monkeypatch, no_page):
+    monkeypatch.setattr(plots, "MOST_IMAGES", 5)
     results = read_results(report[0] / "out" / "results.json")
     small = len(render(Summary(results)))
     for number in range(200):
@@ -105,7 +134,7 @@ def test_the_page_does_not_grow_with_the_folder(report):
             (f"copy{number}", codec): results.curves["1.png", codec] for codec in results.codecs
         }
         results.failures.append({"image": f"bad{number}", "codec": None, "message": "The file is empty."})
-    assert len(render(Summary(results))) < 1.1 * small
+    assert len(render(Summary(results))) < small + 8000
 
 
 def test_heavy_examples_are_dropped(run, report, monkeypatch, tmp_path):

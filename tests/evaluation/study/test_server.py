@@ -93,6 +93,17 @@ def test_a_vote_sent_twice_counts_once(study, client):
         assert client.post(address, json={"score": 5, "seconds": 1} | body).status_code == 400
 
 
+def test_a_pictures_clock_runs_on_until_the_rater_has_been_long_away(study, client, monkeypatch):
+    state = client.post(f"/{study.token}/raters", json={"name": "a"}).json
+    rater, elapsed = f"/{study.token}/raters/{state['rater']}", []
+    for now in (1000, 1004, 1200, 2000, 2001):
+        monkeypatch.setattr("percodec.evaluation.study.votes.time.time", lambda now=now: now)
+        begun = client.get(rater).json["begun"]
+        elapsed.append((begun, client.post(f"{rater}/trials/{state['trial']}/showing").json["elapsed"]))
+    assert elapsed == [(False, 0), (True, 4), (True, 200), (False, 0), (True, 1)]
+    assert client.post(f"{rater}/trials/none/showing").status_code == 404
+
+
 @pytest.mark.parametrize("name", ["", "  ", "x" * 61, "a\0b", "\ud800", 5])
 def test_a_bad_name_is_refused(study, client, name):
     assert client.post(f"/{study.token}/raters", json={"name": name}).status_code == 400
@@ -136,6 +147,10 @@ def test_stored_votes_stay_readable_and_newer_ones_are_refused(run, tmp_path):
         store.executescript(GOLDEN.read_text())
         run("study", ".", "--scores")
         assert [row["score"] for row in rows(tmp_path / "scores.csv")] == ["70.0", "30.0"]
+        study = Study(tmp_path)
+        rater = study.join("another")
+        assert study.show(rater, study.progress(rater).trial, 10) == 0
+        assert "study of ratings" in run("study", ".", "--pairs", code=1).stderr
         store.execute("PRAGMA user_version = 2")
     assert "Upgrade percodec" in run("study", ".", "--scores", code=1).stderr
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from percodec.evaluation.study.pairs import PairStudy
 from percodec.evaluation.study.votes import Study
 
 
@@ -74,6 +75,50 @@ def test_a_blank_comes_before_each_picture_and_the_scale_outlasts_it(folder, ser
     page.wait_for_selector("#picture")
     page.clock.fast_forward(600_000)
     assert not page.is_visible("#picture") and page.is_visible("#score")
+
+
+def test_a_reload_gains_no_viewing_time(folder, serve, new_page):
+    page = new_page(serve(folder, "--seconds=0.5")[1])
+    enter(page, "simulated")
+    page.keyboard.press("Enter")
+    page.wait_for_selector("#status:has-text('time is up')")
+    page.add_init_script(
+        "new MutationObserver(() => { window.seen ||= window.picture?.hidden === false; })"
+        ".observe(document, { subtree: true, attributes: true })"
+    )
+    page.reload()
+    page.wait_for_selector("#status:has-text('time is up')")
+    assert page.evaluate("seen") is False
+    vote(page, "3")
+    page.wait_for_selector("#status:has-text('Practice 2')")
+    assert page.evaluate("seen") and Study(folder).votes()[0].seconds >= 0.5
+
+
+def test_a_pair_shows_side_by_side_and_flips_to_its_original(folder, serve, new_page):
+    def shown():
+        screen = np.asarray(Image.open(io.BytesIO(page.screenshot())).convert("RGB"))[:-150]
+        rows, columns = np.nonzero((screen != 128).any(axis=2))
+        both = screen[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
+        return np.array([both[:, :128], both[:, -128:]])
+
+    page = new_page(serve(folder, "--pairs", "--seconds=0")[1], 640, 480)
+    enter(page, "simulated")
+    page.keyboard.press("Enter")
+    trial = page.wait_for_selector("[data-part=left]").get_attribute("src").split("/")[1]
+    study = PairStudy(folder)
+    left, right, original = (np.asarray(Image.open(path)) for path in study.images_of(trial).values())
+    page.keyboard.down("Space")
+    assert np.array_equal(shown(), [original, original])
+    page.keyboard.up("Space")
+    assert np.array_equal(shown(), [left, right]) and page.is_disabled("#next")
+    vote(page, "ArrowLeft", "ArrowRight")
+    page.wait_for_selector("#status:has-text('Practice 2')")
+    page.click("#left")
+    page.keyboard.press("Space")
+    page.click("#next")
+    page.wait_for_selector("#status:has-text('Practice 3')")
+    first, second = study.choices()
+    assert (first.chosen, second.chosen) == (first.right, second.left)
 
 
 def test_a_killed_server_and_a_closed_tab_lose_and_double_nothing(folder, serve, new_page):
