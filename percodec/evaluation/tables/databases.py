@@ -43,6 +43,12 @@ def _codes(cells: Cells, column: str) -> list[re.Match[str]]:
     return found if len(found) == len(cells.rows) else []
 
 
+def _kadid_image_column(header: tuple[str, ...]) -> str | None:
+    """How a table of KADID-10k spells dist_img. Any other table gives None."""
+    spelt = {name.replace(" ", "_"): name for name in header}
+    return spelt["dist_img"] if spelt.keys() >= _KADID else None
+
+
 def _tid_list(lines: list[str], path: Path) -> Cells:
     """TID2013's mos_with_names.txt: a score and a name on each line. mos_std.txt lies beside it."""
 
@@ -77,11 +83,8 @@ def read_cells(data: bytes, path: Path, image_column: str | None) -> Cells:
                 return parse_cells(text, keys)
             return _tid_list(text.splitlines(), path)
         cells = parse_cells(text, keys)
-    if (
-        set(cells.header) >= _KADID
-        and "distortion" not in cells.header
-        and (codes := _codes(cells, "dist_img"))
-    ):
+    image = _kadid_image_column(cells.header)
+    if image and "distortion" not in cells.header and (codes := _codes(cells, image)):
         return _with_column(cells, "distortion", [code[2] for code in codes])
     return cells
 
@@ -98,9 +101,8 @@ def choose_columns(header: tuple[str, ...], given: Mapping[str, str], rated: boo
             raise Error(f"Both {found[0]} and {found[1]} could be the {part}. Choose with --{part}-column.")
         if found:
             chosen.setdefault(part, found[0])
-    if (
-        set(header) >= {*_KADID, "var"} and not is_ours
-    ):  # It is a deviation: 17 fives and 13 fours have 0.496.
+    # Despite its name, that column is a deviation: 17 fives and 13 fours have 0.496.
+    if _kadid_image_column(header) and "var" in header and not is_ours:
         chosen.setdefault("std", "var")
     if rated and "score" not in chosen:
         names = ", ".join(filter(None, header))[:200]

@@ -32,8 +32,9 @@ def read(tmp_path, monkeypatch):
     return first_row
 
 
-def test_kadid(read):
-    text = "dist_img,ref_img,dmos,var\nI01_07_02.png,I01.png,4.57,0.496\n"
+@pytest.mark.parametrize("header", ["dist_img,ref_img,dmos,var", "Dist Img,Ref Img,DMOS,Var"])
+def test_kadid(read, header):
+    text = f"{header}\nI01_07_02.png,I01.png,4.57,0.496\n"
     row, notices = read("dmos.csv", text, "images/I01_07_02.png images/I01.png")
     assert row == ("images/I01_07_02.png", "images/I01.png", "07", 4.57, 0.496)
     assert "Took the column dmos as the score" in notices and "images are those in images" in notices
