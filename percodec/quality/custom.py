@@ -4,11 +4,13 @@ import secrets
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, Literal
+from typing import Any, Literal, NewType
 
 from percodec.errors import Error, WrongCall
 from percodec.quality.inputs import check_same_size, pixels_of
 from percodec.quality.registry import BLIND, CLIP_METRICS, FULL, INF, METRICS, Metric
+
+CustomMetric = NewType("CustomMetric", Metric)  # Its fields are not public.
 
 
 class MetricFailed(Error):
@@ -42,7 +44,7 @@ def custom_metric(
     better: Literal["higher", "lower"] = "higher",
     blind: bool = False,
     version: str | None = None,
-) -> Metric:
+) -> CustomMetric:
     """Describe your own metric, for `compare`, `compare_clips`, `assess`, `validate` and `bench`.
 
     They also take a bare function, which then gets these defaults.
@@ -62,7 +64,7 @@ def custom_metric(
 
     Returns
     -------
-    Metric
+    object
         To give in place of a metric's name.
     """
     if not callable(function):
@@ -73,6 +75,7 @@ def custom_metric(
     if better not in ("higher", "lower"):
         raise WrongCall(f"better is {better!r}, but must be 'higher' or 'lower'.")
     measure, build = _Measure(name, function), secrets.token_hex() if version is None else str(version)
-    return Metric(
+    metric = Metric(
         name, BLIND if blind else FULL, better, (-INF, INF), 1, "", measure, colour=True, build=build
     )
+    return CustomMetric(metric)
