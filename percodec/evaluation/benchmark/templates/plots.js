@@ -14,11 +14,19 @@ const CONFIG = {
 const asText = (text) => String(text).replace(/[&<>%]/g, (sign) => `&#${sign.charCodeAt(0)};`);
 const figure = (value) => Number(value.toPrecision(5));
 
-function layout(across, up, view, steps) {
-  const ticks = [-3, -2, -1, 0, 1, 2, 3, 4, 5].flatMap((power) => steps.map((step) => step * 10 ** power));
+// Round places on a logarithmic axis: the sparsest kind of which enough fall among the points.
+function ticksFor(traces, wanted) {
+  const across = traces.filter((each) => each.visible).flatMap((each) => each.x);
+  const [low, high] = [Math.min(...across), Math.max(...across)];
+  const kinds = [[1], [1, 3], [1, 2, 5], [1, 1.5, 2, 3, 5, 7], [1, 1.2, 1.4, 1.7, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8]]
+    .map((steps) => [-3, -2, -1, 0, 1, 2, 3, 4, 5].flatMap((power) => steps.map((step) => step * 10 ** power)));
+  return kinds.find((ticks) => ticks.filter((tick) => tick >= low && tick <= high).length >= wanted) ?? kinds.at(-1);
+}
+
+function layout(across, up, view, ticks) {
   const axis = (text) => ({ title: { text, standoff: 8 }, gridcolor: "#e5e7eb", zeroline: false, automargin: true });
   return {
-    xaxis: { ...axis(across), type: "log", tickvals: ticks, ticktext: ticks.map((tick) => tick.toLocaleString("en")) },
+    xaxis: { ...axis(across), type: "log", tickvals: ticks, ticktext: ticks.map((tick) => tick.toLocaleString("en", { maximumSignificantDigits: 3 })) },
     yaxis: axis(up),
     font: { family: "system-ui, sans-serif", color: "#374151" },
     margin: { l: 56, r: 8, t: 28, b: 44 },
@@ -61,7 +69,7 @@ function drawCurves(place) {
     return trace(codec, points.sort((a, b) => a.x - b.x), 7);
   });
   const title = `${asText(name)}${inDecibels ? " in dB" : ""} (${better} is better)`;
-  return Plotly.react("curve-plot", traces, layout(plots.rate, title, `${title} ${image?.name}`, [1, 2, 5]), CONFIG);
+  return Plotly.react("curve-plot", traces, layout(plots.rate, title, `${title} ${image?.name}`, ticksFor(traces, 6)), CONFIG);
 }
 
 function drawSpeed(place, step) {
@@ -70,7 +78,7 @@ function drawSpeed(place, step) {
     return trace(codec, [{ x, y, lines: [`BD-rate ${y.toFixed(1)}%`, `${Number(x.toPrecision(3))} ms per megapixel`] }], 11);
   });
   const title = `BD-rate by ${asText(plots.metrics[place].name)}, %`;
-  return Plotly.react(`${step}-plot`, traces, layout(`CPU ms per megapixel to ${step}`, title, title, [1, 3]), CONFIG);
+  return Plotly.react(`${step}-plot`, traces, layout(`CPU ms per megapixel to ${step}`, title, title, ticksFor(traces, 3)), CONFIG);
 }
 
 function draw() {
