@@ -26,7 +26,7 @@ class PipedY4m:
         try:
             self._container: Any = open_container(stream, format="yuv4mpegpipe", buffer_size=1 << 20)
             video = self._container.streams.video[0]
-            check_pixel_count(video.width, video.height)
+            check_pixel_count(video.codec_context.width, video.codec_context.height)
             decoded = self._container.decode(video)
             first = next(decoded)
         except (av.FFmpegError, StopIteration):
