@@ -9,7 +9,6 @@ from percodec.evaluation.codecs.programs import Meter
 from percodec.quality.registry import AnyMetric, Metric, find_all
 
 # The metrics of a run that names none, with a few words for readers who are new to them.
-# No tune of percodec optimises the last three.
 DEFAULTS = {
     "min-ssim": "structure, in the worst window",
     "ssim": "structure, on average",
