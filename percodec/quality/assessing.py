@@ -22,6 +22,7 @@ from percodec.quality.registry import (
     METRICS,
     REDUCED,
     TRAINED,
+    AnyMetrics,
     Metric,
     find_all,
     load,
@@ -33,12 +34,13 @@ SIGNED_CLIPS = "smoothness"
 
 @dataclass(frozen=True)
 class Assessment:
-    """Each metric's score. With a verdict come its grade and its likely distortion."""
+    """Each metric's score. With a verdict come its grade, its likely distortion and any doubt."""
 
     scores: dict[str, float]
     grade: str | None = None
     distortion: str | None = None
     verdict: str | None = None
+    doubt: str | None = None
 
 
 def check_for_clips(names: Iterable[str]) -> None:
@@ -56,14 +58,14 @@ class Assessor:
     chosen: bool  # If the user chose no metrics, those that cannot be measured are left out.
 
     @classmethod
-    def of(cls, names: str | Sequence[str] | None, models: Iterable[Any], signed: bool) -> "Assessor":
+    def of(cls, names: AnyMetrics | None, models: Iterable[Any], signed: bool) -> "Assessor":
         """Check the arguments of `assess`. Each model adds its metric."""
         usual = ("dnt",) if signed else (*ASSESSING, "dnt")
         fitted = read_models(models, [*TRAINED, *CLASSES])
         if set(CLASSES) <= set(fitted):
             raise WrongCall("There is one verdict, so give one model of classes.")
-        asked = [metric.name for metric in find_all(usual if names is None else names)]
-        metrics = find_all([*asked, *(kind for kind in fitted if kind in METRICS)])
+        asked = find_all(usual if names is None else names)
+        metrics = find_all([*asked, *(METRICS[kind] for kind in fitted if kind in METRICS)])
         if comparing := [metric.name for metric in metrics if metric.kind == FULL]:
             raise WrongCall(f"{comparing[0]} needs the original. Use percodec compare.")
         return cls(metrics, fitted, names is not None)
@@ -83,27 +85,31 @@ class Assessor:
         if not self.chosen and min(pixels.shape[:2]) < metric.min_size:
             notify(f"{name} is left out, because it needs at least {metric.min_size} pixels on each side.")
             return None
-        return score(name, pixels, model=model)
+        return score(metric, pixels, model=model)
 
     def assess(self, picture: Picture, signature: Signature | None) -> Assessment:
         """Judge one image. Without a `signature`, one that its file held serves."""
-        pixels, known, words = picture.pixels, {}, {}
+        pixels, sent, model = picture.pixels, signature or picture.signature, self.models.get("brisque")
         classes = next((model for kind, model in self.models.items() if kind in CLASSES), None)
-        if METRICS["brisque"] in self.metrics or classes:
-            found = diagnose("brisque", brisque.features, pixels, self.models.get("brisque"), None)
-            judged = verdict(pixels, found, self.models.get("brisque"), classes)
-            known["brisque"] = found.score
-            words = {"grade": judged.grade, "distortion": judged.distortion, "verdict": str(judged)}
-        sent = signature or picture.signature
-        scores = {
-            m.name: known[m.name] if m.name in known else self._score(m, pixels, sent) for m in self.metrics
+        is_graded = METRICS["brisque"] in self.metrics or classes
+        found = diagnose("brisque", brisque.features, pixels, model, None) if is_graded else None
+        values = {
+            metric.name: found.score
+            if found and metric.name == "brisque"
+            else self._score(metric, pixels, sent)
+            for metric in self.metrics
         }
-        return Assessment({name: value for name, value in scores.items() if value is not None}, **words)
+        scores = {name: value for name, value in values.items() if value is not None}
+        if found is None:
+            return Assessment(scores)
+        shipped = {name: value for name, value in scores.items() if name not in self.models}
+        judged = verdict(pixels, found, model, classes, shipped)
+        return Assessment(scores, judged.grade, judged.distortion, str(judged), judged.doubt)
 
 
 def assess(
     image: Any,
-    metrics: str | Sequence[str] | None = None,
+    metrics: AnyMetrics | None = None,
     *,
     signature: Any = None,
     models: Sequence[Any] = (),
@@ -125,7 +131,8 @@ def assess(
     Returns
     -------
     Assessment
-        `scores` holds each metric's value. `grade`, `distortion` and `verdict` come with brisque.
+        `scores` holds each metric's value. `grade`, `distortion`, `doubt` and `verdict` come
+        with brisque.
 
     References
     ----------
@@ -136,5 +143,4 @@ def assess(
     if sent and sent.frames:
         check_for_clips(metric.name for metric in find_all(metrics or (), clips=True))
         return Assessment({SIGNED_CLIPS: load("video.signature:receive_clip")(open_clip(image), sent).value})
-    listed = models if isinstance(models, list | tuple) else [models]
-    return Assessor.of(metrics, listed, sent is not None).assess(as_picture(image, floats=True), sent)
+    return Assessor.of(metrics, models, sent is not None).assess(as_picture(image, floats=True), sent)
