@@ -81,7 +81,10 @@ def _file(frame: Frame, scans: list[_Scan], metadata: bytes) -> bytes:
     start = (
         START + metadata + segment(_STEPS, steps) + segment(_PROGRESSIVE if scans[1:] else _BASELINE, header)
     )
-    return b"".join([start, *(_scan_bytes(frame, scan) for scan in scans), END])
+    coded = [_scan_bytes(frame, scan) for scan in scans]
+    # FFmpeg 5 misses the end, and warns, if the last scan has no stuffed byte. Fill bytes mend that.
+    fill = b"" if b"\xff\0" in coded[-1] else b"\xff\xff"
+    return b"".join([start, *coded, fill, END])
 
 
 def smallest_file(frame: Frame, metadata: bytes, baseline: bool) -> bytes:
