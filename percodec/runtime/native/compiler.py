@@ -12,6 +12,7 @@ from numba.core import cgutils
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
+from percodec.runtime.native import vectors  # noqa: F401  Numba misses intrinsics made in mid-translation.
 from percodec.runtime.native.arguments import Kind
 from percodec.runtime.native.cpu import new_machine
 from percodec.runtime.native.entry import SYMBOL, Ending
