@@ -32,7 +32,7 @@ def _block_errors(negated: np.ndarray, framed: np.ndarray, out: np.ndarray) -> N
 
 
 def wide_search(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Like `optical_flow` for two float32 planes, but with one step for each block."""
+    """The field from one float32 plane to another, with one step for each block."""
     height, width = first.shape
     shrink = max((height * width / _BLOCKS) ** 0.5, _BLOCK)
     rows, columns = (max(round(side / shrink), 1) for side in (height, width))
@@ -46,4 +46,5 @@ def wide_search(first: np.ndarray, second: np.ndarray) -> np.ndarray:
         framed = np.concatenate([errors[:1], errors, errors[-1:]])
         errors = ((framed[:-2] + framed[2:]) / 4 + errors / 2).swapaxes(0, 1)
     flow = _STEPS[(errors + _TOLL).argmin(axis=2)] * (width / size[0], height / size[1])
-    return cv2.resize(flow.astype(np.float32), (width, height), interpolation=cv2.INTER_NEAREST_EXACT)
+    parts = flow.astype(np.float32).transpose(2, 0, 1)
+    return np.array([cv2.resize(part, (width, height), interpolation=cv2.INTER_NEAREST_EXACT) for part in parts])

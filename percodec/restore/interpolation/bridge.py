@@ -6,13 +6,19 @@ import numpy as np
 
 from percodec.media.video.frames import FrameFormat
 from percodec.restore.choices import CRITERIA, Recipe
-from percodec.restore.interpolation.candidates import Contest
+from percodec.restore.interpolation.candidates import candidates_along
 from percodec.restore.interpolation.criteria import JUDGES
 from percodec.restore.interpolation.curvature import path_offsets
-from percodec.restore.interpolation.motion import both_flows
+from percodec.restore.interpolation.exposure import follow_light, relit
+from percodec.restore.interpolation.guesses import all_guesses, from_each_side
+from percodec.restore.interpolation.mixing import leading_motion, mixed_like_luma, softened, weighted_sum, weights_from
+from percodec.restore.interpolation.motion import both_views, patch_flows
 from percodec.restore.interpolation.phase import blend, phase_planes
 from percodec.restore.interpolation.planes import Planes, stored_planes, working_planes
+from percodec.transforms.phase_flow import phase_flows
 from percodec.transforms.warp import padded, resized_field, warp
+
+_FLOWS = {"auto": phase_flows, "wavelet": phase_flows, "flow": patch_flows}
 
 
 class Neighbour(NamedTuple):
@@ -36,20 +42,22 @@ class Bridge:
         self.like, self.form, self.recipe = before, form, recipe
         self.before, self.after = (working_planes(each, form) for each in (before, after))
         self.outer = outer if recipe.method == "auto" else None
-        if recipe.method in ("auto", "flow"):
-            self.flows = both_flows(self.before[0], self.after[0])
+        if recipe.method in _FLOWS:
+            self.flows, self.light = follow_light(self.before, self.after, _FLOWS[recipe.method])
 
     def _along_motion(self, t: float) -> list[np.ndarray]:
-        lumas = self.before[0], self.after[0]
-        contest = Contest(*lumas, t, JUDGES[self.recipe.criterion or CRITERIA[0]](*lumas, t))
-        contest.enter_flows(*self.flows)
-        if self.recipe.method == "auto":
-            contest.enter_alternatives()
-        planes = contest.mix(self.before[1:], self.after[1:])
+        before, after = relit(self.before, self.after, self.light, t)
+        lumas, is_auto = (before[0], after[0]), self.recipe.method == "auto"
+        views, judge = both_views(lumas, self.flows), JUDGES[self.recipe.criterion or CRITERIA[0]](*lumas, t)
+        candidates = candidates_along((all_guesses if is_auto else from_each_side)(views, t), lumas, t, judge)
+        weights = weights_from(candidates.odds())
+        luma = softened(weighted_sum(candidates.sides, weights), candidates, weights)
+        planes = [luma, *mixed_like_luma(before[1:], after[1:], candidates, weights)]
         if self.outer is None:
             return planes
         outer = [working_planes(each.planes, self.form)[0] for each in self.outer]
-        offsets = path_offsets(planes[0], contest.best_motion(), t, outer, [each.time for each in self.outer])
+        motion = leading_motion(candidates.fields, weights)
+        offsets = path_offsets(luma, motion, t, outer, [each.time for each in self.outer])
         return [warp(padded(each), resized_field(offsets, each.shape[:2]), -1) for each in planes]
 
     def at(self, t: float) -> Planes:

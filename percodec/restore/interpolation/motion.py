@@ -1,20 +1,25 @@
-"""Guesses at the motion between two frames, as seen from a time between them.
+"""The motion between two frames, as fields of half their size."""
 
-Each is a field of half the frame's size that holds the whole step from one frame to the other.
-"""
-
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
 
 from percodec.transforms.flow import optical_flow
-from percodec.transforms.warp import padded, resized, resized_field, warp
+from percodec.transforms.warp import resized, resized_field, sample
 from percodec.transforms.wide_search import wide_search
 
 _STANDARD_CELLS = 50_000
-_REACH = 5  # Cells: about as far as flow smears an outline.
 _GRID_POINTS = 400  # Enough to fit the camera's eight parameters where half of them are wrong.
+
+
+class View(NamedTuple):
+    """The motion as one of the two frames sees it, at half its size."""
+
+    luma: np.ndarray
+    steps: np.ndarray  # Of its own pixels, in the direction of time.
+    error: np.ndarray  # Of their matches. It is large where the other frame hides them.
 
 
 def halved(plane: np.ndarray) -> np.ndarray:
@@ -33,21 +38,26 @@ def flow_field(first: np.ndarray, second: np.ndarray, **settings: Any) -> np.nda
     return np.array([flow[..., 0], flow[..., 1]])
 
 
-def both_flows(before: np.ndarray, after: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _hinted_flow(first: np.ndarray, second: np.ndarray, **settings: Any) -> np.ndarray:
+    return flow_field(first, second, hint=cv2.merge(list(wide_search(first, second))), **settings)
+
+
+def patch_flows(before: np.ndarray, after: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The flow forward and backward, by two kinds of search, which seldom fail in the same place."""
     first, last = halved(before), halved(after)
     small = tuple(-(-side // coarseness(first)) for side in first.shape)
     here, there = resized(np.array([first, last]), small)
-    forward = flow_field(here, there, patch=4, stride=2, descents=6, hint=wide_search(here, there))
-    return (
-        resized_field(forward, first.shape),
-        flow_field(last, first, descents=12, relight=False, hint=wide_search(last, first)),
-    )
+    forward = _hinted_flow(here, there, patch=4, stride=2, descents=6)
+    return resized_field(forward, first.shape), _hinted_flow(last, first, descents=12, relight=False)
 
 
-def carried(field: np.ndarray, along: np.ndarray, share: float) -> np.ndarray:
-    """Move a field with its pixels, by `share` of their steps in `along`."""
-    return np.array(cv2.split(warp(padded(cv2.merge(list(field))), along, -share)))
+def both_views(lumas: Sequence[np.ndarray], flows: Sequence[np.ndarray]) -> list[View]:
+    """Check the flows forward and backward against two frames."""
+    halves = [halved(luma) for luma in lumas]
+    return [
+        View(here, sign * flow, cv2.blur(cv2.absdiff(here, sample(there, flow)), (3, 3)))
+        for here, there, flow, sign in zip(halves, halves[::-1], flows, (1, -1), strict=True)
+    ]
 
 
 def camera_motion(field: np.ndarray) -> np.ndarray:
@@ -64,20 +74,3 @@ def camera_motion(field: np.ndarray) -> np.ndarray:
         if depth.min() > 0.25:  # Otherwise the fit puts the horizon near the picture.
             return np.array([across, down]) / depth - places
     return np.zeros_like(field) + np.median(field, axis=(1, 2), keepdims=True)
-
-
-def borrowed_motion(lumas: list[np.ndarray], field: np.ndarray, t: float) -> np.ndarray:
-    """At each place, the motion from a little way off that best maps the two frames on to each other.
-
-    Flow smears the motion of a thing over its outline. Further in or out, it is right.
-    """
-    before, after = (padded(halved(luma)) for luma in lumas)
-    height, width = field.shape[1:]
-    reach = _REACH * coarseness(field[0])
-    framed = np.pad(field, ((0, 0), (reach, reach), (reach, reach)), "edge")
-    best, least = field.copy(), np.full((height, width), np.inf, np.float32)
-    for top, left in reach * np.array([(0, 1), (2, 1), (1, 0), (1, 2)]):
-        moved = framed[:, top : top + height, left : left + width].copy()
-        error = cv2.GaussianBlur(cv2.absdiff(warp(before, moved, -t), warp(after, moved, 1 - t)), (0, 0), 1.5)
-        best, least = np.where(error < least, moved, best), np.minimum(error, least)
-    return np.array([cv2.medianBlur(part, 3) for part in best])
