@@ -41,7 +41,7 @@ def ours(**settings: str) -> Maker:
 
 MAKERS: dict[str, Maker] = {
     "minterpolate": minterpolate,
-    **{f"`{method}`": ours(method=method) for method in ("blend", "phase", "flow")},
+    **{f"`{method}`": ours(method=method) for method in ("blend", "phase", "flow", "wavelet")},
     **{f"`auto` by `{criterion}`": ours(criterion=criterion) for criterion in CRITERIA},
 }
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from percodec.errors import Error
 
-METHODS = ("auto", "phase", "flow", "blend", "wavelet")
+METHODS = ("auto", "wavelet", "phase", "flow", "blend")
 CRITERIA = ("ssim", "iw-ssim", "smoothness", "dnt")
 MAX_GAP = 8  # Frames in a row. Across more, made motion is mostly guesswork.
 MAX_SIDE = 32_000  # OpenCV's warps count pixels in 16 bits.

@@ -3,6 +3,7 @@
 from numbers import Real
 from typing import Any
 
+import cv2
 import numpy as np
 
 from percodec.errors import Error
@@ -24,10 +25,10 @@ def interpolate(
         Images of one shape and type: (height, width) or (height, width, 2|3|4), uint8 or uint16.
     t : float
         The time, from 0 at `before` to 1 at `after`.
-    method : {"auto", "phase", "flow", "blend"}
-        "auto" follows several guesses at the motion, and chooses among them region by region. Across
-        a cut it gives the nearer frame. "phase" is Li's method, "flow" follows optical flow alone,
-        and "blend" is a weighted mean.
+    method : {"auto", "wavelet", "phase", "flow", "blend"}
+        "auto" follows several guesses at the motion, and a small network mixes them region by region.
+        Across a cut it gives the nearer frame. "wavelet" follows the motion of complex wavelet phase
+        alone, and "flow" optical flow alone. "phase" is Li's method, and "blend" is a weighted mean.
     criterion : {"ssim", "iw-ssim", "smoothness", "dnt"}, optional
         The metric by which "auto" judges its guesses. The default, "ssim", measures best.
 
@@ -51,4 +52,4 @@ def interpolate(
     check_frame_size(form.width, form.height)
     if t in (0, 1) or (method == "auto" and across_cut(planes[0], planes[1], form)):
         return images[int(float(t) > 0.5)].copy()
-    return np.dstack(Bridge(planes[0], planes[1], form, recipe).at(float(t))).reshape(images[0].shape)
+    return cv2.merge(Bridge(planes[0], planes[1], form, recipe).at(float(t))).reshape(images[0].shape)

@@ -8,7 +8,8 @@ from percodec.runtime import lanes
 from percodec.runtime.jit import at, float32, inline, kernel, put, subroutine
 
 _GROUP = 4  # Filters at a time.
-_RUN = 64 if lanes.REGISTER == 16 else 16  # Places at a time. A run for each filter fills the registers.
+# Places at a time. A run for each filter must fit in the registers, and LLVM needs a power of two.
+_RUN = 64 if lanes.REGISTER == 16 else 16
 _STRIP = 1024  # About as many places as are copied at a time.
 
 
@@ -98,7 +99,8 @@ def _convolve(
 
 def _lines(count: int, length: int) -> np.ndarray:
     """Rows with room for a last run. Each takes an odd number of cache lines, so they share no sets."""
-    return lanes.aligned(np.zeros((count, ((length + _RUN) // 16 + 1 | 1) * 16), np.float32), np.float32)
+    stride = ((length + _RUN) // 16 + 1 | 1) * 16
+    return np.zeros((count, stride), np.float32)
 
 
 def convolve(planes: np.ndarray, bank: Bank, *, leak: float = 1, repeat_edges: bool = False) -> np.ndarray:

@@ -115,5 +115,6 @@ def phase_coherence(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     if first.shape != second.shape:
         raise ValueError(f"Planes of shapes {first.shape} and {second.shape} cannot be compared.")
     out = np.empty(first.shape, np.float32)
-    _coherence(*(gabor_bands(each).reshape(2, len(_WAVES), -1) for each in (first, second)), out.ravel())
+    one, other = (gabor_bands(each).reshape(2, len(_WAVES), -1) for each in (first, second))
+    _coherence(one, other, out.ravel())
     return out

@@ -80,7 +80,9 @@ def _relax_row(
 
 
 @kernel
-def _relax(equations: np.ndarray, width: int, links: np.ndarray, steps: np.ndarray, field: np.ndarray) -> None:
+def _relax(
+    equations: np.ndarray, width: int, links: np.ndarray, steps: np.ndarray, field: np.ndarray
+) -> None:
     height = field.shape[1] - 2
     for y in range(1, height + 1):
         _link_row(field, y, width, links[0, y])

@@ -2,23 +2,26 @@
 
 import numpy as np
 
-from percodec.runtime.jit import float32, int32, kernel
+from percodec.runtime.jit import at, float32, int32, kernel, put
 
 
 @kernel
 def _splat(field: np.ndarray, ranks: np.ndarray, gain: float, best: np.ndarray, out: np.ndarray) -> None:
+    """`best` and `out` are flat. `out` gets the place that each winner came from."""
     height, width = ranks.shape
+    right, bottom = float32(width - 1), float32(height - 1)
     for y in range(height):
+        across, down, row_ranks = field[0, y], field[1, y], ranks[y]
         for x in range(width):
-            u, v, rank = field[0, y, x], field[1, y, x], ranks[y, x]
-            column, row = float32(x) + gain * u, float32(y) + gain * v
-            if not (0 <= column <= width - 1 and 0 <= row <= height - 1):
+            column, row = float32(x) + gain * across[x], float32(y) + gain * down[x]
+            if not (0 <= column < right and 0 <= row < bottom):
                 continue
             # On the four pixels around the place, so that a thing that grows has no cracks.
-            for down in range(int32(row), min(int32(row) + 2, height)):
-                for across in range(int32(column), min(int32(column) + 2, width)):
-                    if rank > best[down, across]:
-                        best[down, across], out[0, down, across], out[1, down, across] = rank, u, v
+            corner, rank = int32(row) * width + int32(column), row_ranks[x]
+            for place in (corner, corner + 1, corner + width, corner + width + 1):
+                held, holder = at(best, place), at(out, place)
+                put(out, place, y * width + x if rank > held else holder)
+                put(best, place, max(rank, held))
 
 
 def splat(field: np.ndarray, ranks: np.ndarray, gain: float, best: np.ndarray, out: np.ndarray) -> None:
@@ -28,4 +31,10 @@ def splat(field: np.ndarray, ranks: np.ndarray, gain: float, best: np.ndarray, o
     """
     if not field.shape == out.shape == (2, *ranks.shape) == (2, *best.shape):
         raise ValueError(f"Fields of shapes {field.shape} and {out.shape} do not fit their ranks.")
-    _splat(np.ascontiguousarray(field), ranks, float32(gain), best, out)
+    winners = np.full(ranks.size, -1, np.int32)
+    _splat(np.ascontiguousarray(field), ranks, float32(gain), best.reshape(-1), winners)
+    np.copyto(
+        out,
+        field.reshape(2, -1).take(winners, axis=1).reshape(out.shape),
+        where=winners.reshape(ranks.shape) >= 0,
+    )

@@ -48,22 +48,6 @@ def resized_field(field: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return resized(field * gains[:, None, None], shape)
 
 
-def sample(plane: np.ndarray, field: np.ndarray, gain: float = 1.0) -> np.ndarray:
-    """Like `warp`, but linear, so faster and softer. The float32 plane may have up to four channels."""
-    if not gain:
-        return plane
-    columns, rows = (np.arange(side, dtype=np.float32) for side in field.shape[:0:-1])
-    places = field * np.float32(gain)
-    places[0] += columns
-    places[1] += rows[:, None]
-    return cv2.remap(plane, places[0], places[1], cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
-
-
-def carried(field: np.ndarray, share: float) -> np.ndarray:
-    """Move a field with its own pixels, by `share` of their steps."""
-    return np.array([sample(part, field, -share) for part in field])
-
-
 def padded(samples: np.ndarray) -> np.ndarray:
     """A plane, or a pair of shape (height, width, 2), in the form that `warp` reads."""
     floats = np.ascontiguousarray(samples, np.float32)

@@ -47,4 +47,6 @@ def wide_search(first: np.ndarray, second: np.ndarray) -> np.ndarray:
         errors = ((framed[:-2] + framed[2:]) / 4 + errors / 2).swapaxes(0, 1)
     flow = _STEPS[(errors + _TOLL).argmin(axis=2)] * (width / size[0], height / size[1])
     parts = flow.astype(np.float32).transpose(2, 0, 1)
-    return np.array([cv2.resize(part, (width, height), interpolation=cv2.INTER_NEAREST_EXACT) for part in parts])
+    return np.array(
+        [cv2.resize(part, (width, height), interpolation=cv2.INTER_NEAREST_EXACT) for part in parts]
+    )

@@ -6,11 +6,12 @@ from video_files import psnr, view
 import percodec
 from percodec.media.video.frames import FrameFormat, channel_planes
 from percodec.restore.choices import CRITERIA, METHODS, Recipe
+from percodec.restore.interpolation import bridge
 from percodec.restore.interpolation.bridge import Bridge, Neighbour
 
 
 @pytest.mark.parametrize("t", [0.25, 0.5, 0.8])
-@pytest.mark.parametrize("method", ["auto", "flow"])
+@pytest.mark.parametrize("method", ["auto", "wavelet", "flow"])
 def test_a_pan_is_followed_to_any_time_and_to_the_borders(method, t):
     made = percodec.interpolate(view(0), view(7), t, method)
     assert psnr(made, view(7 * t)) > 40
@@ -51,14 +52,83 @@ def test_each_criterion_steers_the_choice_and_beats_a_blend():
     assert min(psnr(each, passing(4)) for each in made) > psnr(blend, passing(4))
 
 
-def test_frames_beyond_the_neighbours_follow_motion_that_speeds_up():
+def lit(frame, gain, offset=0):
+    return np.rint(gain * frame + offset).clip(0, 255).astype(np.uint8)
+
+
+@pytest.mark.parametrize("method", ["auto", "wavelet", "flow"])
+@pytest.mark.parametrize(("gain", "offset", "t"), [(0.88, 0, 0.5), (0.7, 0, 0.25), (0.7, 60, 0.5)])
+def test_a_change_of_light_costs_nothing(method, gain, offset, t):
+    steady = psnr(percodec.interpolate(passing(0), passing(8), t, method), passing(int(8 * t)))
+    made = percodec.interpolate(lit(passing(0), gain, offset), passing(8), t, method)
+    assert psnr(made, lit(passing(int(8 * t)), gain + t * (1 - gain), (1 - t) * offset)) > steady
+
+
+def test_a_bright_thing_that_enters_is_no_change_of_light():
+    before, after = view(0), view(0)
+    after[:, :24] = 255
+    assert np.array_equal(percodec.interpolate(before, after)[:, 80:], before[:, 80:])
+
+
+def test_what_stands_still_beside_motion_stays_exact():
+    frames = [np.vstack([view(x), view(0, "coffee")]) for x in (0, 6)]
+    assert np.array_equal(percodec.interpolate(*frames)[-40:], frames[0][-40:])
+
+
+def test_the_pattern_of_enlarged_chroma_stays_in_place():
+    def decoded(x):
+        return cv2.cvtColor(
+            cv2.cvtColor(view(x, "astronaut"), cv2.COLOR_RGB2YUV_I420), cv2.COLOR_YUV2RGB_I420
+        )
+
+    def steps_within_and_between_cells(frame):
+        steps = np.abs(np.diff(cv2.cvtColor(frame, cv2.COLOR_RGB2YCrCb)[..., 1].astype(float)))
+        return steps[:, ::2].mean(), steps[:, 1::2].mean()
+
+    within, between = steps_within_and_between_cells(percodec.interpolate(decoded(0), decoded(2)))
+    assert within < between / 3
+
+
+def test_sharp_colour_with_no_pattern_moves_whole():
+    noise = np.random.default_rng(0).integers(0, 256, (64, 100, 3), np.uint8)
+    scene = cv2.GaussianBlur(noise, (0, 0), 0.8)
+    made = percodec.interpolate(scene[:, :96], scene[:, 2:98])
+    assert psnr(made[:, 4:-4], scene[:, 5:93]) > 45
+
+
+def test_the_network_beats_the_odds_that_it_corrects(monkeypatch):
+    def quality():
+        return np.mean(
+            [psnr(percodec.interpolate(passing(0), passing(2 * x)), passing(x)) for x in (2, 4, 6, 8)]
+        )
+
+    trained = quality()
+    monkeypatch.setattr(bridge, "trained_mix", lambda candidates, _: bridge.plain_mix(candidates))
+    assert trained > quality() + 0.3
+
+
+@pytest.mark.parametrize("method", ["auto", "wavelet"])
+@pytest.mark.parametrize("shape", [(1, 1), (2, 300, 3), (300, 3), (13, 27, 4), (44, 52, 3)])
+def test_unrelated_and_flat_frames_of_any_shape_give_a_frame(method, shape):
+    noise = np.random.default_rng(0).integers(0, 256, (2, *shape), np.uint8)
+    form, flat = FrameFormat.of_pixels(noise[0]), np.zeros(shape, np.uint8)
+    for pair in noise, (noise[0], flat), (flat, flat + 200):
+        with np.errstate(invalid="raise", divide="raise"):  # So that no NaN is rounded to a pixel.
+            made = np.dstack(Bridge(*map(channel_planes, pair), form, Recipe(method)).at(0.5))
+        assert made.size == flat.size
+    assert (made == 100).all()
+
+
+@pytest.mark.parametrize("fade", [0, 0.1])
+def test_frames_beyond_the_neighbours_follow_motion_that_speeds_up(fade):
     places = {time: 4 * time + 1.2 * time**2 for time in (-1, 0, 1, 2, 3)}
-    planes = {time: channel_planes(view(x)) for time, x in places.items()}
+    frames = {time: lit(view(x), 1 - fade * (time + 1)) for time, x in places.items()}
+    planes = {time: channel_planes(frame) for time, frame in frames.items()}
     form, outer = FrameFormat.of_pixels(view(0)), (Neighbour(planes[-1], -0.5), Neighbour(planes[3], 1.5))
     straight, curved = (
         np.dstack(Bridge(planes[0], planes[2], form, Recipe(), each).at(0.5)) for each in (None, outer)
     )
-    assert psnr(curved, view(places[1])) > psnr(straight, view(places[1])) + 6
+    assert psnr(curved, frames[1]) > psnr(straight, frames[1]) + 6
 
 
 def test_a_large_frame_is_followed_too():

@@ -27,4 +27,4 @@ def test_the_wide_search_finds_a_thing_that_moves_further_than_its_width():
     second = first.copy()
     first[60:96, 60:96] = second[48:84, 96:132] = thing[:36, :36]
     flow = wide_search(first, second)
-    np.testing.assert_allclose([flow[78, 78], flow[130, 20]], [(36, -12), (0, 0)], atol=2)
+    np.testing.assert_allclose([flow[:, 78, 78], flow[:, 130, 20]], [(36, -12), (0, 0)], atol=2)

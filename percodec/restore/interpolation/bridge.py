@@ -7,18 +7,20 @@ import numpy as np
 from percodec.media.video.frames import FrameFormat
 from percodec.restore.choices import CRITERIA, Recipe
 from percodec.restore.interpolation.candidates import candidates_along
+from percodec.restore.interpolation.colour import mixed_like_luma
 from percodec.restore.interpolation.criteria import JUDGES
 from percodec.restore.interpolation.curvature import path_offsets
 from percodec.restore.interpolation.exposure import follow_light, relit
 from percodec.restore.interpolation.guesses import all_guesses, from_each_side
-from percodec.restore.interpolation.mixing import leading_motion, mixed_like_luma, softened, weighted_sum, weights_from
-from percodec.restore.interpolation.motion import both_views, patch_flows
+from percodec.restore.interpolation.mixing import leading_motion, plain_mix
+from percodec.restore.interpolation.motion import both_views, mixed_flows, patch_flows, wavelet_flows
+from percodec.restore.interpolation.network import trained_mix
 from percodec.restore.interpolation.phase import blend, phase_planes
 from percodec.restore.interpolation.planes import Planes, stored_planes, working_planes
-from percodec.transforms.phase_flow import phase_flows
+from percodec.runtime.heap import keep_freed_memory
 from percodec.transforms.warp import padded, resized_field, warp
 
-_FLOWS = {"auto": phase_flows, "wavelet": phase_flows, "flow": patch_flows}
+_FLOWS = {"auto": mixed_flows, "wavelet": wavelet_flows, "flow": patch_flows}
 
 
 class Neighbour(NamedTuple):
@@ -39,6 +41,7 @@ class Bridge:
         recipe: Recipe,
         outer: tuple[Neighbour, Neighbour] | None = None,
     ) -> None:
+        keep_freed_memory()
         self.like, self.form, self.recipe = before, form, recipe
         self.before, self.after = (working_planes(each, form) for each in (before, after))
         self.outer = outer if recipe.method == "auto" else None
@@ -49,9 +52,12 @@ class Bridge:
         before, after = relit(self.before, self.after, self.light, t)
         lumas, is_auto = (before[0], after[0]), self.recipe.method == "auto"
         views, judge = both_views(lumas, self.flows), JUDGES[self.recipe.criterion or CRITERIA[0]](*lumas, t)
-        candidates = candidates_along((all_guesses if is_auto else from_each_side)(views, t), lumas, t, judge)
-        weights = weights_from(candidates.odds())
-        luma = softened(weighted_sum(candidates.sides, weights), candidates, weights)
+        if is_auto:
+            candidates = candidates_along(all_guesses(views, t), lumas, t, judge)
+            luma, weights = trained_mix(candidates, views)
+        else:
+            candidates = candidates_along(from_each_side(views, t), lumas, t, judge)
+            luma, weights = plain_mix(candidates)
         planes = [luma, *mixed_like_luma(before[1:], after[1:], candidates, weights)]
         if self.outer is None:
             return planes

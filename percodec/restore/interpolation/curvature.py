@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
+from percodec.restore.interpolation.exposure import lit_like
 from percodec.restore.interpolation.motion import flow_field, halved
 from percodec.transforms.warp import padded, resized_field, warp
 
@@ -26,7 +27,8 @@ def _detour(made: np.ndarray, expected: np.ndarray) -> np.ndarray:
 
     The flow counts only as far as it makes the two fit better.
     """
-    here, there = halved(made), halved(expected)
+    here = halved(made)
+    there = lit_like(halved(expected), here)
     flow = np.array([cv2.medianBlur(part, 5) for part in flow_field(here, there)])
     straight, curved = _mismatch(here, there), _mismatch(here, warp(padded(there), flow))
     trust = np.maximum(straight - _MARGIN * curved, 0) / (straight + _NOISE) * _MISFIT / (_MISFIT + curved)

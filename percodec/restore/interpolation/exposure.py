@@ -10,7 +10,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from percodec.transforms.warp import sample
+from percodec.transforms.sampling import sample
+from percodec.transforms.warp import resized
 
 _POINTS = 1500  # About as many are compared.
 _MOST_GAIN = 8
@@ -26,15 +27,27 @@ class Change(NamedTuple):
     offsets: list[np.ndarray]
 
 
-def _matched(before: np.ndarray, after: np.ndarray, flow: np.ndarray) -> list[np.ndarray]:
-    """Local means around the same points of the scene in both frames, as (point, channel)."""
-    step = max((flow[0].size / _POINTS) ** 0.5, 1)
-    height, width = (max(round(side / step), 1) for side in flow.shape[1:])
-    here, there = (cv2.resize(each, flow.shape[:0:-1], interpolation=cv2.INTER_AREA) for each in (before, after))
+def _matched(before: np.ndarray, after: np.ndarray, flow: np.ndarray | None) -> list[np.ndarray]:
+    """Local means around the same points of the scene in both frames, as (channel, point)."""
+    pair: list[Sequence[np.ndarray]] = [cv2.split(each) for each in (before, after)]
+    if flow is not None:
+        pair = [list(resized(np.array(each), flow.shape[1:])) for each in pair]
+        pair[1] = [sample(each, flow) for each in pair[1]]
+    height, width = pair[0][0].shape
+    step = min(max(round((height * width / _POINTS) ** 0.5), 1), height, width)
+    # Whole factors are much faster.
+    size, kept = (width // step, height // step), np.s_[: height // step * step, : width // step * step]
     return [
-        cv2.resize(each, (width, height), interpolation=cv2.INTER_AREA).reshape(height * width, -1).astype(float)
-        for each in (here, sample(there, flow))
+        np.array(
+            [cv2.resize(each[kept], size, interpolation=cv2.INTER_AREA).ravel() for each in frame], float
+        )
+        for frame in pair
     ]
+
+
+def _middle(values: np.ndarray) -> np.ndarray:
+    """The median along the last axis, at a fraction of the cost of NumPy's for so few."""
+    return np.sort(values)[..., values.shape[-1] // 2]
 
 
 def _gain(x: np.ndarray, y: np.ndarray) -> float:
@@ -47,29 +60,41 @@ def _gain(x: np.ndarray, y: np.ndarray) -> float:
     for _ in range(_ROUNDS):
         dx, dy = x - weights @ x / weights.sum(), y - weights @ y / weights.sum()
         first, last = (weights @ np.square(each) / weights.sum() + _FLAT for each in (dx, dy))
-        gain = float(np.clip((last / first) ** 0.5, 1 / _MOST_GAIN, _MOST_GAIN))
+        gain = min(max(float(last / first) ** 0.5, 1 / _MOST_GAIN), _MOST_GAIN)
         misses = np.abs(dy - gain * dx)
-        weights = 1 / np.square(1 + np.square(misses / (2 * np.median(misses) + _NOISE)))
+        weights = 1 / np.square(1 + np.square(misses / (2 * _middle(misses) + _NOISE)))
     return gain
 
 
-def _light_change(before: Sequence[np.ndarray], after: Sequence[np.ndarray], flow: np.ndarray) -> Change:
-    """Measure the change in luma and any chroma, along the flow from `before` to `after`."""
+def _light_change(
+    before: Sequence[np.ndarray], after: Sequence[np.ndarray], flow: np.ndarray | None = None
+) -> Change:
+    """Measure the change in luma and any chroma, along the flow from `before` to `after` or else in place."""
     pairs = [_matched(*pair, flow) for pair in zip(before, after, strict=True)]
     gain = _gain(pairs[0][0].ravel(), pairs[0][1].ravel())
-    return Change(gain, [np.median(y - gain * x, axis=0).astype(np.float32) for x, y in pairs])
+    return Change(gain, [_middle(y - gain * x) for x, y in pairs])
+
+
+def _scaled(plane: np.ndarray, gain: float, offsets: np.ndarray) -> np.ndarray:
+    return cv2.transform(plane, np.column_stack([gain * np.eye(len(offsets)), offsets]))
 
 
 def relit(
     before: Sequence[np.ndarray], after: Sequence[np.ndarray], change: Change, t: float
 ) -> tuple[list[np.ndarray], list[np.ndarray]]:
     """Both frames in the light of time `t`. Planes that have no offset, such as alpha, stay as they are."""
-    first, last, gain = list(before), list(after), np.float32(1 + t * (change.gain - 1))
+    first, last, gain = list(before), list(after), 1 + t * (change.gain - 1)
+    back = gain / change.gain
     for number, offset in enumerate(change.offsets):
-        back = gain / np.float32(change.gain)
-        first[number] = gain * before[number] + np.float32(t) * offset
-        last[number] = back * after[number] + (np.float32(t) - back) * offset
+        first[number] = _scaled(before[number], gain, t * offset)
+        last[number] = _scaled(after[number], back, (t - back) * offset)
     return first, last
+
+
+def lit_like(luma: np.ndarray, model: np.ndarray) -> np.ndarray:
+    """A plane in the light of another, which shows the same things in about the same places."""
+    change = _light_change([luma], [model])
+    return _scaled(luma, change.gain, change.offsets[0])
 
 
 def follow_light(
@@ -78,8 +103,7 @@ def follow_light(
     find_flows: Callable[[np.ndarray, np.ndarray], Sequence[np.ndarray]],
 ) -> tuple[Sequence[np.ndarray], Change]:
     """The flows both ways, and the change of light. Each needs the other, so the light is measured twice."""
-    still = np.zeros((2, *(-(-side // 4) for side in before[0].shape)), np.float32)
-    first, last = relit(before[:1], after[:1], _light_change(before[:1], after[:1], still), 0.5)
+    first, last = relit(before[:1], after[:1], _light_change(before[:1], after[:1]), 0.5)
     flows = find_flows(first[0], last[0])
     colours = 1 + (len(before) > 1 and before[1].ndim == 3)  # Alpha has no light.
     return flows, _light_change(before[:colours], after[:colours], flows[0])

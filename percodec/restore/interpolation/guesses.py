@@ -9,16 +9,10 @@ import cv2
 import numpy as np
 
 from percodec.restore.interpolation.motion import View, camera_motion
-from percodec.transforms.phase_flow import Auction
+from percodec.transforms.sampling import carried
 from percodec.transforms.splat import splat
-from percodec.transforms.warp import carried
 
-_REACH = 5  # Cells: about as far as flow smears an outline.
 _SLOW, _NOISE = 0.5, 2  # A step in cells, and an error in grey levels, that tell nothing.
-
-
-def _despeckled(field: np.ndarray) -> np.ndarray:
-    return np.array([cv2.medianBlur(part, 3) for part in field])
 
 
 def _thrown(views: Sequence[View], t: float, camera: np.ndarray, start: np.ndarray) -> np.ndarray:
@@ -30,7 +24,7 @@ def _thrown(views: Sequence[View], t: float, camera: np.ndarray, start: np.ndarr
     for view, gain in zip(views, (t, t - 1), strict=True):
         ranks = (cv2.magnitude(*(view.steps - camera)) + _SLOW) / (view.error + _NOISE)
         splat(view.steps, ranks, gain, best, field)
-    return _despeckled(field)
+    return np.array([cv2.medianBlur(part, 3) for part in field])
 
 
 def from_each_side(views: Sequence[View], t: float) -> list[np.ndarray]:
@@ -39,11 +33,8 @@ def from_each_side(views: Sequence[View], t: float) -> list[np.ndarray]:
 
 
 def all_guesses(views: Sequence[View], t: float) -> list[np.ndarray]:
-    """The best match, the thrown flows, the flow of the frame after, the camera's motion, and none."""
+    """The backward flow, both flows thrown, the forward flow, the camera's motion, and none."""
     forward, backward = from_each_side(views, t)
     mean = (forward + backward) / 2
     camera = camera_motion(mean)
-    thrown = _thrown(views, t, camera, mean)
-    auction = Auction(views[0].luma, views[1].luma, t, [forward, backward, camera, thrown])
-    auction.offer_neighbours(_REACH)
-    return [_despeckled(auction.field), thrown, backward, camera, np.zeros_like(mean)]
+    return [backward, _thrown(views, t, camera, mean), forward, camera, np.zeros_like(mean)]

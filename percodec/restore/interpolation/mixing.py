@@ -1,14 +1,11 @@
 """Mix the candidates into one frame, region by region."""
 
-from collections.abc import Sequence
-
 import cv2
 import numpy as np
 
-from percodec.restore.interpolation.candidates import Candidates, predict
+from percodec.restore.interpolation.candidates import Candidates
 from percodec.restore.interpolation.motion import halved
 from percodec.runtime.jit import at, float32, kernel, put, subroutine
-from percodec.transforms.warp import padded, resized
 
 _FALSE_DETAIL = 0.04  # The power of the detail that is wrong, over that of the two sides' difference.
 _NEAR, _FAR = float32(0.75), float32(0.25)  # A pixel's shares of the two cells nearest to it.
@@ -23,7 +20,9 @@ def weights_from(odds: np.ndarray) -> np.ndarray:
 
 
 @subroutine
-def _add_row(values: np.ndarray, near: np.ndarray, far: np.ndarray, row: np.ndarray, total: np.ndarray) -> None:
+def _add_row(
+    values: np.ndarray, near: np.ndarray, far: np.ndarray, row: np.ndarray, total: np.ndarray
+) -> None:
     width = near.size
     for x in range(width):
         put(row, x + 1, _NEAR * at(near, x) + _FAR * at(far, x))
@@ -49,12 +48,12 @@ def weighted_sum(planes: np.ndarray, weights: np.ndarray) -> np.ndarray:
     if planes.shape != (*weights.shape[:-2], 2 * height, 2 * width):
         raise ValueError(f"Weights of shape {weights.shape} do not fit planes of shape {planes.shape}.")
     total = np.zeros(planes.shape[-2:], np.float32)
-    stacks = (np.ascontiguousarray(each, np.float32).reshape(-1, *each.shape[-2:]) for each in (planes, weights))
-    _add_weighted(*stacks, np.empty(width + 2, np.float32), total)
+    stack, shares = (np.ascontiguousarray(each, np.float32).reshape(-1, *each.shape[-2:]) for each in (planes, weights))
+    _add_weighted(stack, shares, np.empty(width + 2, np.float32), total)
     return total
 
 
-def softened(luma: np.ndarray, candidates: Candidates, weights: np.ndarray) -> np.ndarray:
+def _softened(luma: np.ndarray, candidates: Candidates, weights: np.ndarray) -> np.ndarray:
     """A Wiener filter: where the sides disagree, some of the finest detail is a ghost."""
     balance = 4 * weights.prod(axis=1) / (weights.sum(axis=1) + np.float32(1e-9))
     discord = (balance * np.square([halved(cv2.absdiff(*pair)) for pair in candidates.sides])).sum(axis=0)
@@ -63,28 +62,14 @@ def softened(luma: np.ndarray, candidates: Candidates, weights: np.ndarray) -> n
     return luma - weighted_sum(detail, false / (false + power + np.float32(0.01)))
 
 
+def plain_mix(candidates: Candidates) -> tuple[np.ndarray, np.ndarray]:
+    """The made luma, and the weights of the candidates' sides in it, by their odds alone."""
+    weights = weights_from(candidates.odds())
+    return _softened(weighted_sum(candidates.sides, weights), candidates, weights), weights
+
+
 def leading_motion(fields: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """At each place, the motion of the candidates that weigh most."""
     shares = weights.sum(axis=1)
     shares *= np.square(shares)
     return np.einsum("nyx,ncyx->cyx", shares, fields) / (shares.sum(axis=0) + np.float32(1e-30))
-
-
-def _add_shares(sides: Sequence[np.ndarray] | np.ndarray, weights: np.ndarray, total: np.ndarray) -> None:
-    for side, share in zip(sides, resized(weights, total.shape[:2]), strict=True):
-        cv2.accumulateProduct(side, share if side.ndim == 2 else cv2.merge([share, share]), total)
-
-
-def mixed_like_luma(
-    before: Sequence[np.ndarray], after: Sequence[np.ndarray], candidates: Candidates, weights: np.ndarray
-) -> list[np.ndarray]:
-    """Make chroma and alpha. They show less, so the candidates that move are merged into one for them."""
-    moves = np.array([field.any() for field in candidates.fields])
-    field, made = leading_motion(candidates.fields[moves], weights[moves]), []
-    for pair in zip(before, after, strict=True):
-        made.append(np.zeros_like(pair[0]))
-        moved = np.empty((2, *pair[0].shape), np.float32)
-        predict([padded(side) for side in pair], field, candidates.t, moved)
-        _add_shares(pair, weights[~moves].sum(axis=0), made[-1])
-        _add_shares(moved, weights[moves].sum(axis=0), made[-1])
-    return made

@@ -7,7 +7,9 @@ import cv2
 import numpy as np
 
 from percodec.transforms.flow import optical_flow
-from percodec.transforms.warp import resized, resized_field, sample
+from percodec.transforms.phase_flow import phase_flow, pyramid
+from percodec.transforms.sampling import sample
+from percodec.transforms.warp import resized, resized_field
 from percodec.transforms.wide_search import wide_search
 
 _STANDARD_CELLS = 50_000
@@ -22,9 +24,11 @@ class View(NamedTuple):
     error: np.ndarray  # Of their matches. It is large where the other frame hides them.
 
 
-def halved(plane: np.ndarray) -> np.ndarray:
-    """A plane of even sides, on the grid of the fields."""
-    return cv2.resize(plane, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+def halved(planes: np.ndarray) -> np.ndarray:
+    """The mean of each 2x2 pixels of a plane, or of a stack of planes, whose sides are even."""
+    *stack, height, width = planes.shape
+    rows = cv2.resize(planes.reshape(-1, width), None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    return rows.reshape(*stack, height // 2, width // 2)
 
 
 def coarseness(halved_plane: np.ndarray) -> int:
@@ -32,9 +36,9 @@ def coarseness(halved_plane: np.ndarray) -> int:
     return max(int((halved_plane.size / _STANDARD_CELLS) ** 0.5), 1)
 
 
-def flow_field(first: np.ndarray, second: np.ndarray, **settings: Any) -> np.ndarray:
+def flow_field(first: np.ndarray, second: np.ndarray, smoothing: int = 2, **settings: Any) -> np.ndarray:
     """Where each pixel of `first` lies in `second`. `settings` go to `optical_flow`."""
-    flow = optical_flow(first, second, finest_scale=0, smoothing=2, stiffness=10, **settings)
+    flow = optical_flow(first, second, finest_scale=0, smoothing=smoothing, stiffness=10, **settings)
     return np.array([flow[..., 0], flow[..., 1]])
 
 
@@ -49,6 +53,20 @@ def patch_flows(before: np.ndarray, after: np.ndarray) -> tuple[np.ndarray, np.n
     here, there = resized(np.array([first, last]), small)
     forward = _hinted_flow(here, there, patch=4, stride=2, descents=6)
     return resized_field(forward, first.shape), _hinted_flow(last, first, descents=12, relight=False)
+
+
+def wavelet_flows(before: np.ndarray, after: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The flow forward and backward, by phase alone."""
+    first, last = pyramid(before), pyramid(after)
+    return phase_flow(first, last), phase_flow(last, first)
+
+
+def mixed_flows(before: np.ndarray, after: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Like `wavelet_flows`, but patches finish the backward one, so that the two err in different places."""
+    first, last = pyramid(before), pyramid(after)
+    hint = cv2.merge(list(phase_flow(last, first, rough=True)))
+    backward = flow_field(halved(after), halved(before), smoothing=1, descents=6, relight=False, hint=hint)
+    return phase_flow(first, last), backward
 
 
 def both_views(lumas: Sequence[np.ndarray], flows: Sequence[np.ndarray]) -> list[View]:
