@@ -40,6 +40,9 @@ LAYERS = {
     "join": (32, 16, 3),
     "leave": (16, SIDES + FILTERS, 1),
 }
+# Among the planes of `gather_clues`: those that point across, the first of two cosines, and signed shades.
+ACROSS, COSINE = np.array([*range(5, 65, 13), 69, 73]), 71
+SHADES = np.array([*range(3, 65, 13), *range(4, 65, 13), 65, 66])
 CLUE_STEPS = 48  # To a unit, when stored as bytes.
 CLUE_GAIN, ODDS_GAIN, FILTER_GAIN = 2, 6, 0.25  # They even out how fast the parts learn.
 BATCH, CROP, MARGIN = 6, 28, 3  # A crop's side is in cells. Its margin, in pixels, is not scored.
@@ -212,6 +215,25 @@ def cropped(sample: dict[str, Tensor], random: np.random.Generator) -> dict[str,
     return {name: sample[name][tuple(part)] for name, part in parts.items()}
 
 
+def turned(crop: dict[str, Tensor], random: np.random.Generator) -> dict[str, Tensor]:
+    """One of sixteen mirrored, transposed or negative copies. Without them, it learns the scenes by heart."""
+    clues, across, down = crop["clues"].permute(2, 0, 1).clone(), ACROSS, ACROSS + 1
+    planes = {name: crop[name] for name in ("odds", "sides")} | {"truth": crop["truth"].float()}
+    mirrors, (transpose, negate) = random.integers(2, size=2), random.integers(2, size=2)
+    axes = [axis for axis, mirror in zip((-1, -2), mirrors, strict=True) if mirror]
+    for axis in axes:
+        clues[across if axis == -1 else down] *= -1
+    if negate:
+        clues[SHADES] *= -1
+        planes |= {name: -planes[name] for name in ("sides", "truth")}
+    if transpose:
+        first = np.append(across, COSINE)
+        clues[first], clues[first + 1] = clues[first + 1], clues[first]
+    planes = {name: each.flip(axes) for name, each in (planes | {"clues": clues}).items()}
+    planes = {name: each.mT if transpose else each for name, each in planes.items()}
+    return crop | planes | {"clues": planes["clues"].permute(1, 2, 0)}
+
+
 def error_ratios(mixer: Mixer, samples: list[dict[str, Tensor]]) -> Tensor:
     """Each sample's squared and absolute error, over those of its whole scene without the network."""
     batch = {name: torch.stack([each[name] for each in samples]) for name in samples[0]}
@@ -237,7 +259,7 @@ def fit(folder: Path, output: Path, steps: int) -> None:
         mixer.zero_grad()
         random = np.random.default_rng(step)
         batch = [
-            cropped(samples[number], random) for number in random.integers(HELD_OUT, len(samples), BATCH)
+            turned(cropped(samples[number], random), random) for number in random.integers(HELD_OUT, len(samples), BATCH)
         ]
         error_ratios(mixer, batch).log1p().sum().backward()
         nn.utils.clip_grad_norm_(mixer.parameters(), 3)
@@ -260,8 +282,8 @@ if __name__ == "__main__":
     parser.add_argument("job", choices=("draw", "fit"))
     parser.add_argument("source", type=Path)
     parser.add_argument("target", type=Path)
-    parser.add_argument("--count", type=int, default=4000)
-    parser.add_argument("--steps", type=int, default=20_000)
+    parser.add_argument("--count", type=int, default=8000)
+    parser.add_argument("--steps", type=int, default=44_000)
     arguments = parser.parse_args()
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)

@@ -64,7 +64,7 @@ def sample(plane: np.ndarray, field: np.ndarray) -> np.ndarray:
     check_fit(plane, field)
     out = np.empty(plane.shape, np.float32)
     source, steps = (np.ascontiguousarray(each, np.float32) for each in (plane, field))
-    _sample(source, steps, row_scratch(out.shape[1]), out)
+    _sample(source, steps, row_scratch(plane.shape[1]), out)
     return out
 
 

@@ -48,7 +48,9 @@ def weighted_sum(planes: np.ndarray, weights: np.ndarray) -> np.ndarray:
     if planes.shape != (*weights.shape[:-2], 2 * height, 2 * width):
         raise ValueError(f"Weights of shape {weights.shape} do not fit planes of shape {planes.shape}.")
     total = np.zeros(planes.shape[-2:], np.float32)
-    stack, shares = (np.ascontiguousarray(each, np.float32).reshape(-1, *each.shape[-2:]) for each in (planes, weights))
+    stack, shares = (
+        np.ascontiguousarray(each, np.float32).reshape(-1, *each.shape[-2:]) for each in (planes, weights)
+    )
     _add_weighted(stack, shares, np.empty(width + 2, np.float32), total)
     return total
 
