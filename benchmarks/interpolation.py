@@ -12,12 +12,14 @@ from collections.abc import Callable
 from fractions import Fraction
 from itertools import islice, pairwise
 from pathlib import Path
+from unittest import mock
 
 import av
 import numpy as np
 
 import percodec
 from percodec.restore.choices import CRITERIA
+from percodec.restore.interpolation import bridge
 
 Maker = Callable[[list[np.ndarray]], list[np.ndarray]]
 
@@ -39,11 +41,19 @@ def ours(**settings: str) -> Maker:
     return lambda frames: [percodec.interpolate(*pair, **settings) for pair in pairwise(frames)]
 
 
+def untrained(frames: list[np.ndarray]) -> list[np.ndarray]:
+    """The default's candidates, mixed as those of `wavelet` are."""
+    with mock.patch.object(bridge, "trained_mix", lambda candidates, _: bridge.plain_mix(candidates)):
+        return ours()(frames)
+
+
 MAKERS: dict[str, Maker] = {
     "minterpolate": minterpolate,
     **{f"`{method}`": ours(method=method) for method in ("blend", "phase", "flow", "wavelet")},
+    "`auto` without its network": untrained,
     **{f"`auto` by `{criterion}`": ours(criterion=criterion) for criterion in CRITERIA},
 }
+BRIEF = ("minterpolate", "`wavelet`", "`auto` without its network", f"`auto` by `{CRITERIA[0]}`")
 
 
 def first_frames(path: Path, count: int) -> list[np.ndarray]:
@@ -65,13 +75,13 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("clips", type=Path, nargs="+")
     parser.add_argument("--frames", type=int, default=10, help="to make from each clip")
-    parser.add_argument("--brief", action="store_true", help="only minterpolate and the default")
+    parser.add_argument("--brief", action="store_true", help="only minterpolate, wavelet and the default")
     arguments = parser.parse_args()
     clips = [first_frames(path, 2 * arguments.frames + 1) for path in arguments.clips]
     print("| |", " | ".join(path.stem for path in arguments.clips), "| Mean | CPU time |")
     print("| --- " * (len(clips) + 3) + "|")
     times = []
-    for name in ("minterpolate", f"`auto` by `{CRITERIA[0]}`") if arguments.brief else MAKERS:
+    for name in BRIEF if arguments.brief else MAKERS:
         make = MAKERS[name]
         make([frame[:64, :64].copy() for frame in clips[0][:2]])  # Loads the kernels.
         scores, seconds = np.array([measure(make, frames) for frames in clips]).T

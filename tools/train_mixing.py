@@ -24,9 +24,9 @@ from percodec.restore.interpolation.criteria import JUDGES
 from percodec.restore.interpolation.exposure import follow_light, relit
 from percodec.restore.interpolation.guesses import all_guesses
 from percodec.restore.interpolation.mixing import weighted_sum, weights_from
-from percodec.restore.interpolation.motion import both_views, mixed_flows
+from percodec.restore.interpolation.motion import both_views, flow_field, halved, mixed_flows
 from percodec.restore.interpolation.network import LEAK, texture
-from percodec.transforms.warp import resized
+from percodec.transforms.warp import padded, resized, resized_field, warp
 
 CLUES, SIDES, FILTERS = 76, 10, 4
 # Planes in, planes out, and the side of the filters.
@@ -51,6 +51,18 @@ FLOORS = torch.tensor([1, 0.3])  # Squared and absolute errors that are too smal
 REPORT_EVERY = 500
 
 
+def aligned(truth: np.ndarray, made: np.ndarray) -> np.ndarray:
+    """The true frame, moved smoothly on to the made one if that fits much better.
+
+    Two frames do not tell how a camera swerved between them. Scored for that, the network would learn to
+    blur every fast pan, which raises the PSNR and looks worse.
+    """
+    flow = flow_field(halved(made), halved(truth), smoothing=1, descents=8)
+    smooth = np.array([cv2.GaussianBlur(part, (0, 0), 6) for part in flow])
+    moved = np.rint(warp(padded(truth), resized_field(smooth, truth.shape))).clip(0, 255)
+    return moved if np.abs(moved - made).mean() < 0.85 * np.abs(truth - made).mean() else truth
+
+
 def example(stock: Stock, seed: int) -> dict[str, np.ndarray]:
     """What the interpolator has worked out for a scene when it asks the network, and the true frame."""
     scene = Scene(stock, np.random.default_rng(seed))
@@ -59,7 +71,9 @@ def example(stock: Stock, seed: int) -> dict[str, np.ndarray]:
     lumas = [planes[0] for planes in relit([before], [after], light, t)]
     views = both_views(lumas, flows)
     candidates = candidates_along(all_guesses(views, t), lumas, t, JUDGES["ssim"](*lumas, t))
-    errors = weighted_sum(candidates.sides, weights_from(candidates.odds())) - truth
+    made = weighted_sum(candidates.sides, weights_from(candidates.odds()))
+    truth = aligned(truth, made)
+    errors = made - truth
     clues = np.rint(CLUE_STEPS * gather_clues(candidates, views)).clip(-127, 127)
     return {
         "clues": np.ascontiguousarray(clues.transpose(1, 2, 0), np.int8),
@@ -282,8 +296,8 @@ if __name__ == "__main__":
     parser.add_argument("job", choices=("draw", "fit"))
     parser.add_argument("source", type=Path)
     parser.add_argument("target", type=Path)
-    parser.add_argument("--count", type=int, default=8000)
-    parser.add_argument("--steps", type=int, default=44_000)
+    parser.add_argument("--count", type=int, default=6000)
+    parser.add_argument("--steps", type=int, default=42_000)
     arguments = parser.parse_args()
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
