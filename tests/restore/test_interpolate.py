@@ -96,6 +96,13 @@ def test_sharp_colour_with_no_pattern_moves_whole():
     assert psnr(made[:, 4:-4], scene[:, 5:93]) > 45
 
 
+def test_a_fast_pan_is_not_blurred():
+    def sharpness(frame):
+        return np.abs(np.diff(frame[:, 24:-24].astype(float), axis=1)).mean()
+
+    assert sharpness(percodec.interpolate(view(0), view(24))) > 0.95 * sharpness(view(12))
+
+
 def test_the_network_beats_the_odds_that_it_corrects(monkeypatch):
     def quality():
         return np.mean(

@@ -1,6 +1,6 @@
 """A small U-Net that corrects the candidates' weights, and then filters the frame, place by place.
 
-It paints nothing of its own: each made pixel is a weighted sum of pixels of the two frames.
+It paints nothing of its own: it only weighs and filters the pixels of the two frames.
 `tools/train_mixing.py` trains it.
 """
 
