@@ -273,7 +273,8 @@ def fit(folder: Path, output: Path, steps: int) -> None:
         mixer.zero_grad()
         random = np.random.default_rng(step)
         batch = [
-            turned(cropped(samples[number], random), random) for number in random.integers(HELD_OUT, len(samples), BATCH)
+            turned(cropped(samples[number], random), random)
+            for number in random.integers(HELD_OUT, len(samples), BATCH)
         ]
         error_ratios(mixer, batch).log1p().sum().backward()
         nn.utils.clip_grad_norm_(mixer.parameters(), 3)

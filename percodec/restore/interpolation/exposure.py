@@ -18,6 +18,8 @@ _MOST_GAIN = 8
 _FLAT = 4.0  # A variance that says nothing of the gain.
 _NOISE = 0.25  # Grey levels.
 _ROUNDS = 8
+_SEARCHES = 3  # For the motion, at most.
+_SHADES, _MARKED = np.array([50, 200]), 2  # Changing either shade by so many levels disturbs matching.
 
 
 class Change(NamedTuple):
@@ -102,8 +104,17 @@ def follow_light(
     after: Sequence[np.ndarray],
     find_flows: Callable[[np.ndarray, np.ndarray], Sequence[np.ndarray]],
 ) -> tuple[Sequence[np.ndarray], Change]:
-    """The flows both ways, and the change of light. Each needs the other, so the light is measured twice."""
-    first, last = relit(before[:1], after[:1], _light_change(before[:1], after[:1]), 0.5)
-    flows = find_flows(first[0], last[0])
+    """The flows both ways, and the change of light along them. If it is marked, they are found again.
+
+    Motion comes first, since a pan over a smooth slope looks like a change of light.
+    """
     colours = 1 + (len(before) > 1 and before[1].ndim == 3)  # Alpha has no light.
-    return flows, _light_change(before[:colours], after[:colours], flows[0])
+    first, last, allowed_for = before, after, _SHADES
+    for _ in range(_SEARCHES):
+        flows = find_flows(first[0], last[0])
+        change = _light_change(before[:colours], after[:colours], flows[0])
+        shades = change.gain * _SHADES + change.offsets[0]
+        if np.abs(shades - allowed_for).max() <= _MARKED:
+            break
+        (first, last), allowed_for = relit(before, after, change, 0.5), shades
+    return flows, change
