@@ -81,7 +81,8 @@ def _file(frame: Frame, scans: list[_Scan], metadata: bytes) -> bytes:
     start = (
         START + metadata + segment(_STEPS, steps) + segment(_PROGRESSIVE if scans[1:] else _BASELINE, header)
     )
-    return b"".join([start, *(_scan_bytes(frame, scan) for scan in scans), END])
+    # A fill byte. Without it, FFmpeg 5 warns of a missing end if the last scan has no stuffed byte.
+    return b"".join([start, *(_scan_bytes(frame, scan) for scan in scans), b"\xff", END])
 
 
 def smallest_file(frame: Frame, metadata: bytes, baseline: bool) -> bytes:
