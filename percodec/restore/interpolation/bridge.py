@@ -6,13 +6,21 @@ import numpy as np
 
 from percodec.media.video.frames import FrameFormat
 from percodec.restore.choices import CRITERIA, Recipe
-from percodec.restore.interpolation.candidates import Contest
+from percodec.restore.interpolation.candidates import candidates_along
+from percodec.restore.interpolation.colour import mixed_like_luma
 from percodec.restore.interpolation.criteria import JUDGES
 from percodec.restore.interpolation.curvature import path_offsets
-from percodec.restore.interpolation.motion import both_flows
+from percodec.restore.interpolation.exposure import follow_light, relit
+from percodec.restore.interpolation.guesses import all_guesses, from_each_side
+from percodec.restore.interpolation.mixing import leading_motion, plain_mix
+from percodec.restore.interpolation.motion import both_views, mixed_flows, patch_flows, wavelet_flows
+from percodec.restore.interpolation.network import trained_mix
 from percodec.restore.interpolation.phase import blend, phase_planes
 from percodec.restore.interpolation.planes import Planes, stored_planes, working_planes
+from percodec.runtime.heap import keep_freed_memory
 from percodec.transforms.warp import padded, resized_field, warp
+
+_FLOWS = {"auto": mixed_flows, "wavelet": wavelet_flows, "flow": patch_flows}
 
 
 class Neighbour(NamedTuple):
@@ -33,23 +41,29 @@ class Bridge:
         recipe: Recipe,
         outer: tuple[Neighbour, Neighbour] | None = None,
     ) -> None:
+        keep_freed_memory()
         self.like, self.form, self.recipe = before, form, recipe
         self.before, self.after = (working_planes(each, form) for each in (before, after))
         self.outer = outer if recipe.method == "auto" else None
-        if recipe.method in ("auto", "flow"):
-            self.flows = both_flows(self.before[0], self.after[0])
+        if recipe.method in _FLOWS:
+            self.flows, self.light = follow_light(self.before, self.after, _FLOWS[recipe.method])
 
     def _along_motion(self, t: float) -> list[np.ndarray]:
-        lumas = self.before[0], self.after[0]
-        contest = Contest(*lumas, t, JUDGES[self.recipe.criterion or CRITERIA[0]](*lumas, t))
-        contest.enter_flows(*self.flows)
-        if self.recipe.method == "auto":
-            contest.enter_alternatives()
-        planes = contest.mix(self.before[1:], self.after[1:])
+        before, after = relit(self.before, self.after, self.light, t)
+        lumas, is_auto = (before[0], after[0]), self.recipe.method == "auto"
+        views, judge = both_views(lumas, self.flows), JUDGES[self.recipe.criterion or CRITERIA[0]](*lumas, t)
+        if is_auto:
+            candidates = candidates_along(all_guesses(views, t), lumas, t, judge)
+            luma, weights = trained_mix(candidates, views)
+        else:
+            candidates = candidates_along(from_each_side(views, t), lumas, t, judge)
+            luma, weights = plain_mix(candidates)
+        planes = [luma, *mixed_like_luma(before[1:], after[1:], candidates, weights)]
         if self.outer is None:
             return planes
         outer = [working_planes(each.planes, self.form)[0] for each in self.outer]
-        offsets = path_offsets(planes[0], contest.best_motion(), t, outer, [each.time for each in self.outer])
+        motion = leading_motion(candidates.fields, weights)
+        offsets = path_offsets(luma, motion, t, outer, [each.time for each in self.outer])
         return [warp(padded(each), resized_field(offsets, each.shape[:2]), -1) for each in planes]
 
     def at(self, t: float) -> Planes:
