@@ -25,14 +25,10 @@ _SHARP_CHROMA = 10  # Beyond this `halving_error`, AVIF gets full chroma.
 def _in_eight_bits(picture: Picture, judge: Judge, kind: formats.Format) -> Picture:
     """What the format can hold. A narrow range is stretched first, or rounding would leave nothing."""
     if judge.levels:
-        notify(
-            "{} output holds 8 bits, so samples from {:g} to {:g} became 0 to 255.".format(
-                kind.name, *judge.levels
-            )
-        )
-        picture = replace(
-            picture, pixels=np.rint(255 * judge.as_judged(judge.reference)).astype(np.uint8), file=None
-        )
+        black, white = judge.levels
+        notify(f"{kind.name} output holds 8 bits, so samples from {black:g} to {white:g} became 0 to 255.")
+        stretched = np.rint(255 * judge.as_judged(judge.reference)).astype(np.uint8)
+        picture = replace(picture, pixels=stretched, file=None)
     return fitted(picture, kind)
 
 
@@ -50,10 +46,8 @@ def _jpeg(picture: Picture, judge: Judge, request: Request) -> bytes | None:
         raise Error(f"JPEG holds at most {LONGEST_SIDE:,} pixels a side. Choose the format perc.")
     if request.floor is not None:
         file = jpeg_to_floor(picture, judge, request.floor, request)
-        return (
-            _kept(picture, request, len(file) if file else None, "cannot be made smaller within the floor")
-            or file
-        )
+        kept = _kept(picture, request, len(file) if file else None, "cannot be made smaller within the floor")
+        return kept or file
     size = request.budget(judge.reference) or 0
     if kept := _kept(picture, request, size, "fits the budget already"):
         return kept

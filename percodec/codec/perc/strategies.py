@@ -109,11 +109,7 @@ def _for_worst_window(
 def _for_metric(
     source: Source, alpha: Channel | None, judge: Judge, budget: Budget, tune: str, effort: _Effort
 ) -> Draft:
-    criterion, start, uniform = (
-        Criterion(registry.find(tune), judge),
-        _FIRST_SHAPES[tune],
-        Uniform(source, _FOR_PSNR, alpha),
-    )
+    criterion, uniform = Criterion(registry.find(tune), judge), Uniform(source, _FOR_PSNR, alpha)
     if _shorter_side(source) < (least := criterion.metric.min_size):
         notify(f"{tune} needs at least {least} pixels on each side, so the image was tuned for psnr.")
         return _settled_for_psnr(uniform, budget, effort)
@@ -129,9 +125,8 @@ def _for_metric(
         plain = fill(uniform.dial(), budget, effort.slack)
         boost = criterion.sensitivity(plain.pixels())
     source.keep_only_luma()
-    best = Search(source, plain, criterion, budget, boost).best_dial(
-        start, effort.moves, min(effort.settlings, _MOST_EYE_SETTLINGS)
-    )
+    search = Search(source, plain, criterion, budget, boost)
+    best = search.best_dial(_FIRST_SHAPES[tune], effort.moves, min(effort.settlings, _MOST_EYE_SETTLINGS))
     return fill(best, budget, effort.slack) if best else plain
 
 
@@ -157,9 +152,6 @@ def encode_to_floor(
     plan, alpha, files = _EFFORTS[effort], exact_alpha(source, None), []
     for start in plan.starts:  # Each try steers a source of its own.
         uniform = Uniform(Source(source.pixels, source.header), _FOR_A_FLOOR, alpha)
-        files.append(
-            draft_for_floor(
-                uniform, judge, floor, ColourGuard(judge, max_drift), pace_for(effort, judge), start
-            )
-        )
+        guard = ColourGuard(judge, max_drift)
+        files.append(draft_for_floor(uniform, judge, floor, guard, pace_for(effort, judge), start))
     return min(filter(None, files), key=len, default=None)
