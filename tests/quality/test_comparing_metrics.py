@@ -92,3 +92,9 @@ def test_colour_under_clear_pixels_is_ignored_and_alpha_is_not(metric, portrait)
     assert quality.score(metric.name, hidden, original) == perfect(metric)
     if metric.name not in CHROMA:  # Black and white have no chroma.
         assert quality.score(metric.name, portrait, original) != perfect(metric)
+
+
+@pytest.mark.parametrize("width", [164, 193, 208, 257, 268, 330])
+def test_vmaf_finds_a_copy_perfect_at_widths_that_libvmaf_gets_wrong(portrait, width):
+    image = np.tile(portrait, (1, 2))[:, :width]
+    assert quality.score("vmaf", image, image) == pytest.approx(97.43, abs=0.02)

@@ -5,6 +5,7 @@ import gc
 import json
 import tempfile
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,8 @@ from percodec.media.video.planar import video_frame
 from percodec.quality.inputs import luma_score
 
 _TICK = Fraction(1, 25)
+_PERFECT = 97.42  # Just under what a still copy scores.
+_MOST_WIDENING = 64
 
 
 def available() -> bool:
@@ -30,8 +33,8 @@ def video_levels(plane: np.ndarray) -> np.ndarray:
     return 16 + plane * (219 / 255)
 
 
-class Session:
-    """libvmaf's default model over one clip. Call `add` for each pair of frames, and then `finish`."""
+class _Graph:
+    """libvmaf's default model over one clip, as it is."""
 
     def __init__(self, height: int, width: int, depth: int = 8, threads: int = 1) -> None:
         if not available():
@@ -85,6 +88,38 @@ class Session:
         self._scratch.cleanup()
 
 
+@cache
+def _sound_width(width: int) -> int:
+    """The least width from this one at which libvmaf finds a copy perfect.
+
+    At some small widths, such as 200, its code for AVX2 takes up to a dozen points from any picture.
+    """
+    for wider in range(width, width + _MOST_WIDENING):
+        blocks = np.random.default_rng(0).integers(16, 236, (12, wider // 8 + 1), np.uint8)
+        probe = np.ascontiguousarray(blocks.repeat(8, 0).repeat(8, 1)[:, :wider])
+        with contextlib.closing(_Graph(*probe.shape)) as graph:
+            graph.add(probe, probe)
+            if graph.finish()[0] > _PERFECT:
+                return wider
+    raise Error(f"This PyAV's libvmaf marks down a perfect copy that is {width} pixels wide.")
+
+
+class Session(_Graph):
+    """VMAF over one clip. Call `add` for each pair of frames, and then `finish`."""
+
+    def __init__(self, height: int, width: int, depth: int = 8, threads: int = 1) -> None:
+        self._margin = _sound_width(width) - width
+        super().__init__(height, width + self._margin, depth, threads)
+
+    def add(self, reference: np.ndarray, image: np.ndarray) -> None:
+        """Take two planes of luma samples, and mirror their last columns if the width needs it."""
+        if self._margin:
+            reference, image = (
+                np.pad(each, ((0, 0), (0, self._margin)), "reflect") for each in (reference, image)
+            )
+        super().add(reference, image)
+
+
 def _still(*planes: np.ndarray) -> float:
     with contextlib.closing(Session(*planes[0].shape[:2])) as session:
         session.add(*(np.rint(video_levels(plane)).astype(np.uint8) for plane in planes))
@@ -98,7 +133,6 @@ def vmaf(reference: Any, image: Any, *, data_range: float | None = None) -> floa
     ----------
     reference, image : array_like
         The original and the image to judge, of equal size and at least 160 pixels on each side.
-        At some widths up to 144, libvmaf marks down even a perfect copy.
     data_range : float, optional
         The value of white. By default 255 for uint8, 65535 for uint16 and 1 for floats.
 
