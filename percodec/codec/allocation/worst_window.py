@@ -114,7 +114,7 @@ def _polish(budget: Budget, make: Maker, lifter: Lifter, rounds: int) -> np.ndar
         lifter.look(draft)
         del draft
         if lifter.loss.max() < least_loss:
-            best, least_loss = lifter.boost, lifter.loss.max()
+            best, least_loss = lifter.boost, float(lifter.loss.max())
         lifter.lift(float(np.quantile(lifter.loss, 1 - share)))
     return best
 

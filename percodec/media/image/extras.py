@@ -58,9 +58,11 @@ def _is_animated(data: bytes) -> bool:
     import imagecodecs
 
     try:
-        return imagecodecs.jpegxl_decode(data, index=1) is not None
+        second = imagecodecs.jpegxl_decode(data, index=1)
     except (IndexError, RuntimeError):
         return False
+    # Some versions give the only frame for any index.
+    return not np.array_equal(second, imagecodecs.jpegxl_decode(data, index=0))
 
 
 def _jpeg_xl(data: bytes, max_pixels: int) -> Picture:
@@ -72,15 +74,10 @@ def _jpeg_xl(data: bytes, max_pixels: int) -> Picture:
         pixels = to_sixteen_bits(pixels)
     if _is_animated(data):
         notify("The file holds several frames. Only the first was read.")
-    profile = (
-        None
-        if header.icc and header.icc[4:8] == b"jxl " and profile_name(header.icc) in _MADE_FOR_SRGB
-        else header.icc
-    )
-    block = (
-        header.exif and header.exif[4 + int.from_bytes(header.exif[:4]) :]
-    )  # The box starts with an offset.
-    return _upright_picture(pixels, profile, block, header.xmp)
+    is_plain = header.icc and header.icc[4:8] == b"jxl " and profile_name(header.icc) in _MADE_FOR_SRGB
+    # The box starts with an offset.
+    block = header.exif and header.exif[4 + int.from_bytes(header.exif[:4]) :]
+    return _upright_picture(pixels, None if is_plain else header.icc, block, header.xmp)
 
 
 READERS: dict[formats.Format, Callable[[bytes, int], Picture]] = {

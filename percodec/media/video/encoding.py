@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 import av
+import av.filter
 from av.codec.context import Flags
 from av.video.frame import PictureType
 

@@ -174,7 +174,9 @@ def test_jpeg_xl_comes_upright_once_with_its_profile(photo):
     assert picture.icc_profile == original.icc_profile
 
 
-def test_an_animated_jpeg_xl_gets_a_notice():
+@pytest.mark.filterwarnings("error::percodec.Notice")
+def test_only_an_animated_jpeg_xl_gets_a_notice():
+    parse_picture(bytes(imagecodecs.jpegxl_encode(noise(16, 16, 3), lossless=True)))
     with pytest.warns(percodec.Notice, match="Only the first"):
         parse_picture(bytes(imagecodecs.jpegxl_encode(noise(3, 16, 16, 3), lossless=True)))
 
