@@ -17,7 +17,6 @@ from percodec.transforms.wide_search import wide_search
 _SMALLEST_SIDE = 10
 # Before the first halving, and the others. With less, rows of windows alias, and seem to move the wrong way.
 _BLURS = 0.6, 1.1
-_ROUNDS = 2  # At each level.
 _LEAPS = (6, 2)  # The distances from which a pixel tries its neighbours' steps.
 
 
@@ -31,17 +30,17 @@ def pyramid(plane: np.ndarray) -> list[np.ndarray]:
     return levels[1:]
 
 
-def _refined(first: np.ndarray, second: np.ndarray, guesses: list[np.ndarray]) -> np.ndarray:
+def _refined(first: np.ndarray, second: np.ndarray, guesses: list[np.ndarray], rounds: int) -> np.ndarray:
     """One level's flow, from guesses of any size."""
     field = best_steps(first, second, [resized_field(each, first.shape) for each in guesses], _LEAPS)
     bands = gabor_bands(first)
-    for _ in range(_ROUNDS):
+    for _ in range(rounds):
         equations = motion_equations(bands, gabor_bands(sample(second, field)), field)
         field = np.array([cv2.medianBlur(part, 5) for part in relaxed(field, equations)])
     return field
 
 
-def phase_flow(first: list[np.ndarray], second: list[np.ndarray], *, rough: bool = False) -> np.ndarray:
+def phase_flow(first: list[np.ndarray], second: list[np.ndarray], *, rough: bool = False, rounds: int = 2) -> np.ndarray:
     """Find where each part of one frame lies in another.
 
     Parameters
@@ -50,6 +49,8 @@ def phase_flow(first: list[np.ndarray], second: list[np.ndarray], *, rough: bool
         The `pyramid` of each frame.
     rough : bool
         Leave out the finest level, which takes most of the time.
+    rounds : int
+        Of measuring what is left, at each level.
 
     Returns
     -------
@@ -64,5 +65,5 @@ def phase_flow(first: list[np.ndarray], second: list[np.ndarray], *, rough: bool
     here, there = (unshaded(each, each.shape[1] // 6 | 1) for each in (others or [finest])[0])
     field, hint = np.zeros((2, 1, 1), np.float32), wide_search(here, there)
     for here, there in reversed(others):
-        field = _refined(here, there, [field, hint])
-    return resized_field(field, finest[0].shape) if rough else _refined(*finest, [field])
+        field = _refined(here, there, [field, hint], rounds)
+    return resized_field(field, finest[0].shape) if rough else _refined(*finest, [field], rounds)

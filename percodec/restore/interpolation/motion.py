@@ -64,9 +64,9 @@ def wavelet_flows(before: np.ndarray, after: np.ndarray) -> tuple[np.ndarray, np
 def mixed_flows(before: np.ndarray, after: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Like `wavelet_flows`, but patches finish the backward one, so that the two err in different places."""
     first, last = pyramid(before), pyramid(after)
-    hint = cv2.merge(list(phase_flow(last, first, rough=True)))
+    hint = cv2.merge(list(phase_flow(last, first, rough=True, rounds=1)))
     backward = flow_field(halved(after), halved(before), smoothing=1, descents=6, relight=False, hint=hint)
-    return phase_flow(first, last), backward
+    return phase_flow(first, last, rounds=1), backward  # Beside other guesses, a second gains nothing.
 
 
 def both_views(lumas: Sequence[np.ndarray], flows: Sequence[np.ndarray]) -> list[View]:
