@@ -40,7 +40,9 @@ def _refined(first: np.ndarray, second: np.ndarray, guesses: list[np.ndarray], r
     return field
 
 
-def phase_flow(first: list[np.ndarray], second: list[np.ndarray], *, rough: bool = False, rounds: int = 2) -> np.ndarray:
+def phase_flow(
+    first: list[np.ndarray], second: list[np.ndarray], *, rough: bool = False, rounds: int = 2
+) -> np.ndarray:
     """Find where each part of one frame lies in another.
 
     Parameters
