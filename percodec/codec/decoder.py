@@ -9,6 +9,7 @@ from percodec.codec.reconstruction import reconstruct
 from percodec.errors import Error, notify
 from percodec.media.files import AnyFile
 from percodec.media.limits import MAX_PIXELS
+from percodec.runtime.heap import keep_freed_memory
 
 
 def decode(data: bytes | AnyFile, *, max_pixels: int = MAX_PIXELS) -> np.ndarray:
@@ -48,6 +49,7 @@ def decode(data: bytes | AnyFile, *, max_pixels: int = MAX_PIXELS) -> np.ndarray
         )
     elif len(data) > file.full_size:
         notify(f"{len(data) - file.full_size:,} bytes after the end of the picture were ignored.")
+    keep_freed_memory()
     header = file.header
     content = decode_payload(
         file.payload, header.height, header.width, [steps is None for steps in header.steps]

@@ -22,24 +22,31 @@ from percodec.codec.entropy.model import Trace
 from percodec.codec.entropy.range_coder import ONE, code_bit, is_spent, position
 from percodec.codec.entropy.sheet import FIRST_ROW, GRID_HEIGHT, GRID_WIDTH, place, start_plane
 from percodec.codec.geometry import BANDS
+from percodec.runtime import lanes
 from percodec.runtime.jit import at, inline, int64, kernel, put, subroutine
 
 MAX_PLANES = 28
 PASSES = 3
 
+_RUN = 64  # Marks that are searched at a time.
 _LISTED_BEFORE = 0  # The history of a coefficient or set that is not being tested for the first time.
 
 
 @inline
 def _find(job: Job, scan: Scan, y: int, page: int, lowest: int, highest: int) -> int:
-    """List in `job.columns` the places in a row whose mark is in a range, without branching."""
+    """List in `job.columns` the places in a row whose mark is in a range."""
     sheet = job.sheet
     if not sheet.listed_rows[scan.channel, sheet.bands[scan.band, FIRST_ROW] + y] or is_spent(job.coder):
         return 0
-    row, count = sheet.pages[2 * scan.channel + page][place(sheet, scan.band, y, 0) :], 0
-    for x in range(sheet.bands[scan.band, GRID_WIDTH]):
-        put(job.columns, count, x)
-        count += int64(np.uint8(row[x] - lowest) <= np.uint8(highest - lowest))
+    start = (2 * scan.channel + page) * sheet.page + place(sheet, scan.band, y, 0)
+    width, count = sheet.bands[scan.band, GRID_WIDTH], 0
+    # A run may overshoot the row, but not the marks, which end with blank pages.
+    for left in range(0, width, _RUN):
+        matches = lanes.within(lanes.load(sheet.marks, start + left, _RUN), lowest, highest)
+        while lanes.first_lane(matches) < min(width - left, _RUN):
+            put(job.columns, count, left + lanes.first_lane(matches))
+            matches &= matches - np.uint64(1)
+            count += 1
     return count
 
 

@@ -151,3 +151,28 @@ def total(typing: Any, lanes: Any) -> Any:
         return builder.call(reduce, [element(0), *args], fastmath=["reassoc"])
 
     return lanes.dtype(lanes), build
+
+
+@intrinsic
+def within(typing: Any, lanes: Any, lowest: Any, highest: Any) -> Any:
+    """A uint64 with a bit for each of 64 unsigned lanes, set where it lies in a range, ends included."""
+    if lanes.count != 64:
+        return None
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        low = _spread(context, builder, args[1], lowest, lanes)
+        high = _spread(context, builder, args[2], highest, lanes)
+        inside = builder.icmp_unsigned("<=", builder.sub(args[0], low), builder.sub(high, low))
+        return builder.bitcast(inside, ir.IntType(64))
+
+    return types.uint64(lanes, lowest, highest), build
+
+
+@intrinsic
+def first_lane(typing: Any, bits: Any) -> Any:
+    """The lowest lane whose bit is set in a result of `within`, or 64 if none is."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], ir.IntType(1)(0))
+
+    return types.int64(types.uint64), build
